@@ -1,0 +1,69 @@
+package model
+
+import "fmt"
+
+// A Problem is a nonlinear program. It does not change, and is safe to share
+// between goroutines.
+type Problem interface {
+	// Layout describes the problem. Callers must not modify its slices.
+	Layout() Layout
+	// NewEvaluator returns an evaluator with a workspace of its own.
+	NewEvaluator() Evaluator
+}
+
+// A Layout is the part of a problem that does not depend on x.
+type Layout struct {
+	// Start is the starting point. Its length is the number of variables.
+	Start []float64
+	// Lower and Upper bound the variables. An infinite entry is no bound, and
+	// a nil slice is no bound on any variable. Equal bounds fix a variable.
+	Lower, Upper []float64
+	// RowLower and RowUpper bound the rows c(x), and have one entry for each.
+	// An infinite entry is no bound. Equal bounds make an equality.
+	RowLower, RowUpper []float64
+	// Maximize says that a larger objective is better.
+	Maximize bool
+	// Jacobian lists the entries of ∂c/∂x that can be nonzero anywhere.
+	// It is nil if they are unknown.
+	Jacobian *Pattern
+	// Hessian lists the entries that can be nonzero in the Hessian of f or of
+	// any row. Of a pair (i, j) and (j, i) it lists one, from either triangle.
+	// It is nil if they are unknown.
+	Hessian *Pattern
+	// Parameters holds the values that the parameters have in a new evaluator.
+	// See [Parametric].
+	Parameters []float64
+}
+
+// A Pattern lists the entries of a sparse matrix, in any order: entry k lies in
+// row Row[k] and column Col[k]. The values of repeated entries add up.
+type Pattern struct {
+	Row, Col []int
+}
+
+// A Namer is a [Problem] whose variables and rows have names. An empty name
+// stands for none.
+type Namer interface {
+	VariableName(index int) string
+	RowName(index int) string
+}
+
+// VariableName returns the name of a variable of p, or x[index] if it has none.
+func VariableName(p Problem, index int) string {
+	if namer, ok := p.(Namer); ok {
+		if name := namer.VariableName(index); name != "" {
+			return name
+		}
+	}
+	return fmt.Sprintf("x[%d]", index)
+}
+
+// RowName returns the name of a row of p, or c[index] if it has none.
+func RowName(p Problem, index int) string {
+	if namer, ok := p.(Namer); ok {
+		if name := namer.RowName(index); name != "" {
+			return name
+		}
+	}
+	return fmt.Sprintf("c[%d]", index)
+}

@@ -1,0 +1,25 @@
+package model
+
+// A Solution is a point and its multipliers, in the problem's own order, units
+// and sense.
+//
+// A multiplier is the slope of the optimal objective in the bound that it
+// belongs to. So, whether f is minimized or maximized,
+//
+//	∇f = Jᵀ·RowMultipliers + LowerMultipliers + UpperMultipliers.
+//
+// When minimizing, a lower bound's multiplier is at least 0 and an upper
+// bound's at most 0. These are the signs that AMPL and Pyomo use.
+type Solution struct {
+	// Objective is f(X).
+	Objective float64
+	// X holds the variables.
+	X []float64
+	// Rows holds c(X).
+	Rows []float64
+	// RowMultipliers has one entry for each row.
+	RowMultipliers []float64
+	// LowerMultipliers and UpperMultipliers have one entry for each variable,
+	// which is 0 where it has no such bound.
+	LowerMultipliers, UpperMultipliers []float64
+}
