@@ -1,0 +1,86 @@
+package arcsearch
+
+import (
+	"time"
+
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// A Result is the last iterate of a solve and how the solve ended. The iterate
+// is a solution only if Status.Solved().
+type Result struct {
+	Status Status
+	// Reason explains a status that has more to say, such as the row and the
+	// operation of an evaluation error. It is empty otherwise.
+	Reason string
+	model.Solution
+	Residuals
+	Stats
+}
+
+// Residuals measure a point against the optimality conditions, in the
+// problem's own units. Each is a largest magnitude.
+type Residuals struct {
+	// Violation is the furthest that a row or a variable lies outside its bounds.
+	Violation float64
+	// DualResidual is the gradient of the Lagrangian.
+	DualResidual float64
+	// Complementarity is a bound's multiplier times the distance from the bound.
+	Complementarity float64
+}
+
+// Stats count the work of one solve.
+type Stats struct {
+	// Iterations counts every step: restoration, retries and restarts too.
+	Iterations int
+	// Analyses counts the orderings and symbolic analyses.
+	Analyses int
+	// Factorizations counts the numeric factorizations: inertia corrections, the
+	// starting point's and the final test of curvature too.
+	Factorizations int
+	// Solves counts the right-hand sides solved for, and Refinements the further
+	// substitutions that made those solutions accurate.
+	Solves, Refinements int
+	// Evaluations counts the evaluations of f and c together.
+	Evaluations int
+	// Time says where the time went.
+	Time Timing
+}
+
+// Timing divides the wall-clock time of a solve. What Total holds beyond the
+// other fields went to the solver's own vector work, the log and the callback.
+type Timing struct {
+	Total time.Duration
+	// Evaluation is the time in the problem's functions and derivatives.
+	Evaluation time.Duration
+	// Analysis, Factorization and Solve are the linear algebra's. Factorization
+	// includes assembly, and Solve includes refinement.
+	Analysis, Factorization, Solve time.Duration
+}
+
+// An Iteration describes an iterate, and the step that led to it.
+type Iteration struct {
+	// Number counts the steps taken so far; the start is 0.
+	Number int
+	// X is the iterate. It is valid only during the callback, which must not
+	// modify it.
+	X []float64
+	// Objective is f(X).
+	Objective float64
+	Residuals
+	// Barrier is the barrier parameter μ, of the scaled problem.
+	Barrier float64
+	// Regularization is what was added to the Hessian's diagonal to correct
+	// the inertia.
+	Regularization float64
+	// Angle is how far the step went along its ellipse, in radians. It is 0 for
+	// a straight step.
+	Angle float64
+	// PrimalStep and DualStep are the shares of a full step that the variables
+	// and the multipliers took.
+	PrimalStep, DualStep float64
+	// Trials counts the points that were evaluated to find the step.
+	Trials int
+	// Restoring says that the step sought feasibility alone.
+	Restoring bool
+}

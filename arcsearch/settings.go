@@ -1,0 +1,177 @@
+package arcsearch
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"time"
+)
+
+// Settings control a solve. A zero field means its default, and so nil settings
+// mean all the defaults. Where a field has a counterpart in Ipopt, the default
+// is Ipopt's.
+type Settings struct {
+	// Method chooses the steps. The default is Arc.
+	Method Method
+
+	// Tolerance bounds the scaled optimality error of an optimal point. The
+	// default is 1e-8, or 1e-6 if first derivatives come from differences.
+	Tolerance float64
+	// ViolationTolerance, DualTolerance and ComplementarityTolerance bound an
+	// optimal point's [Residuals], in the problem's own units. The defaults are
+	// 1e-4, 1 and 1e-4.
+	ViolationTolerance, DualTolerance, ComplementarityTolerance float64
+	// A solve that cannot reach Tolerance ends as Acceptable once it has met
+	// AcceptableTolerance in AcceptableIterations iterations running. The
+	// defaults are 1e-6 (1e-4 with differences) and 15. A negative count
+	// turns this off.
+	AcceptableTolerance  float64
+	AcceptableIterations int
+
+	// MaxIterations limits the steps of a solve. The default is 3000, or 1000
+	// for the paper's methods. A negative limit allows no step.
+	MaxIterations int
+	// TimeLimit limits the wall-clock time of a solve. The default is no limit.
+	TimeLimit time.Duration
+	// Threads limits the cores that one solve uses. The default is GOMAXPROCS.
+	// The result does not depend on it.
+	Threads int
+	// MemoryLimit bounds the bytes of one factorization. A solve that would need
+	// more returns an error. The default is no limit.
+	MemoryLimit int64
+
+	// InitialBarrier is the first barrier parameter μ. The default is 0.1 for a
+	// cold start; a warm start chooses it from the point's residuals.
+	InitialBarrier float64
+	// A cold start is moved inside each bound b by BoundPush·max(1, |b|), but by
+	// no more than BoundFraction, at most 0.5, of the gap between two bounds.
+	// Both default to 0.01.
+	BoundPush, BoundFraction float64
+	// WarmBoundPush and WarmSlackPush take BoundPush's place in a warm start,
+	// for variables and for rows, and WarmMultiplierPush is then the least
+	// multiplier of a bound. By default they follow the first barrier parameter.
+	WarmBoundPush, WarmSlackPush, WarmMultiplierPush float64
+
+	// Scaling replaces the automatic scaling, which goes by the gradients at
+	// the start. An empty Scaling turns scaling off.
+	Scaling *Scaling
+	// ObjectiveScale multiplies the objective on top of either scaling. The
+	// default is 1.
+	ObjectiveScale float64
+
+	// Paper holds the parameters of the paper's methods.
+	Paper PaperSettings
+
+	// Log receives one line for each iteration. The default is no log.
+	Log io.Writer
+	// Callback sees the start and the outcome of each iteration, on the caller's
+	// goroutine. If it returns false, the solve ends as Stopped.
+	Callback func(Iteration) (proceed bool)
+}
+
+// Scaling holds factors by which the solver multiplies the variables and the
+// rows. Answers come back unscaled. A nil slice, or a zero entry, means 1.
+type Scaling struct {
+	Variables, Rows []float64
+}
+
+// PaperSettings are the parameters of Yamashita, Iida and Yang (2020).
+// A zero field means the paper's value.
+type PaperSettings struct {
+	// Sigma (σ) is the share of the mean complementarity that a full step aims
+	// for. The default is 1/8.
+	Sigma float64
+	// Delta (δ) is the share of its value that each slack and multiplier keeps
+	// in a step. The default is 1e-3.
+	Delta float64
+	// Gamma (γ) weighs the centrality condition. The default is 1/2.
+	Gamma float64
+	// Beta (β) is the share of the predicted decrease that the Armijo condition
+	// demands. The paper gives no value; the default is 1e-4.
+	Beta float64
+	// Tolerance ends the solve once ‖F‖², the squared residual of the optimality
+	// conditions, is no larger. The default is 1e-8.
+	Tolerance float64
+}
+
+// validate checks the settings against a problem of n variables and m rows.
+func (s *Settings) validate(n, m int) error {
+	if s.Method < Arc || s.Method > PaperSimplified {
+		return fmt.Errorf("arcsearch: %v is not a method", s.Method)
+	}
+	const belowOne = 1 - 0x1p-53
+	for _, field := range []struct {
+		name        string
+		value, most float64
+	}{
+		{"Tolerance", s.Tolerance, math.MaxFloat64},
+		{"ViolationTolerance", s.ViolationTolerance, math.MaxFloat64},
+		{"DualTolerance", s.DualTolerance, math.MaxFloat64},
+		{"ComplementarityTolerance", s.ComplementarityTolerance, math.MaxFloat64},
+		{"AcceptableTolerance", s.AcceptableTolerance, math.MaxFloat64},
+		{"TimeLimit", s.TimeLimit.Seconds(), math.MaxFloat64},
+		{"Threads", float64(s.Threads), math.MaxFloat64},
+		{"MemoryLimit", float64(s.MemoryLimit), math.MaxFloat64},
+		{"InitialBarrier", s.InitialBarrier, math.MaxFloat64},
+		{"BoundPush", s.BoundPush, math.MaxFloat64},
+		{"BoundFraction", s.BoundFraction, 0.5},
+		{"WarmBoundPush", s.WarmBoundPush, math.MaxFloat64},
+		{"WarmSlackPush", s.WarmSlackPush, math.MaxFloat64},
+		{"WarmMultiplierPush", s.WarmMultiplierPush, math.MaxFloat64},
+		{"ObjectiveScale", s.ObjectiveScale, math.MaxFloat64},
+		{"Paper.Sigma", s.Paper.Sigma, belowOne},
+		{"Paper.Delta", s.Paper.Delta, belowOne},
+		{"Paper.Gamma", s.Paper.Gamma, 1},
+		{"Paper.Beta", s.Paper.Beta, 0.5},
+		{"Paper.Tolerance", s.Paper.Tolerance, math.MaxFloat64},
+	} {
+		if !(field.value >= 0 && field.value <= field.most) {
+			return fmt.Errorf("arcsearch: Settings.%s is %v, outside [0, %v]", field.name, field.value, field.most)
+		}
+	}
+	if s.Scaling == nil {
+		return nil
+	}
+	return cmp.Or(validateFactors("Variables", s.Scaling.Variables, n), validateFactors("Rows", s.Scaling.Rows, m))
+}
+
+func validateFactors(name string, factors []float64, length int) error {
+	if factors != nil && len(factors) != length {
+		return fmt.Errorf("arcsearch: Scaling.%s has %d entries, not %d", name, len(factors), length)
+	}
+	for i, factor := range factors {
+		if !(factor >= 0 && factor <= math.MaxFloat64) {
+			return fmt.Errorf("arcsearch: Scaling.%s[%d] is %v, not a positive number", name, i, factor)
+		}
+	}
+	return nil
+}
+
+// withDefaults fills in the zero fields. Differenced says that first
+// derivatives come from differences, which carry about half the digits.
+func (s Settings) withDefaults(differenced bool) Settings {
+	tolerance, acceptable, iterations := 1e-8, 1e-6, 3000
+	if differenced {
+		tolerance, acceptable = 1e-6, 1e-4
+	}
+	if s.Method.fromPaper() {
+		iterations = 1000
+	}
+	s.Tolerance = cmp.Or(s.Tolerance, tolerance)
+	s.ViolationTolerance = cmp.Or(s.ViolationTolerance, 1e-4)
+	s.DualTolerance = cmp.Or(s.DualTolerance, 1)
+	s.ComplementarityTolerance = cmp.Or(s.ComplementarityTolerance, 1e-4)
+	s.AcceptableTolerance = cmp.Or(s.AcceptableTolerance, acceptable)
+	s.AcceptableIterations = cmp.Or(s.AcceptableIterations, 15)
+	s.MaxIterations = cmp.Or(s.MaxIterations, iterations)
+	s.BoundPush = cmp.Or(s.BoundPush, 0.01)
+	s.BoundFraction = cmp.Or(s.BoundFraction, 0.01)
+	s.ObjectiveScale = cmp.Or(s.ObjectiveScale, 1)
+	s.Paper.Sigma = cmp.Or(s.Paper.Sigma, 0.125)
+	s.Paper.Delta = cmp.Or(s.Paper.Delta, 1e-3)
+	s.Paper.Gamma = cmp.Or(s.Paper.Gamma, 0.5)
+	s.Paper.Beta = cmp.Or(s.Paper.Beta, 1e-4)
+	s.Paper.Tolerance = cmp.Or(s.Paper.Tolerance, 1e-8)
+	return s
+}
