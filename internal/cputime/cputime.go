@@ -1,0 +1,13 @@
+// Package cputime reads the processor time of the running process.
+package cputime
+
+import "time"
+
+// Used returns the processor time that all threads have used, from an arbitrary
+// origin. Where the system does not tell, it follows the wall clock.
+func Used() time.Duration {
+	if used, ok := used(); ok {
+		return used
+	}
+	return time.Duration(time.Now().UnixNano())
+}
