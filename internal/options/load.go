@@ -1,0 +1,179 @@
+package options
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"github.com/arcnlp/arcnlp/internal/input"
+)
+
+// largestFile bounds an option file, in bytes. One that sets every option of
+// Ipopt, each with its documentation, is a tenth of this.
+const largestFile = 1 << 20
+
+// A Variable is an environment variable that holds options.
+type Variable struct{ Name, Text string }
+
+// Load reads the options in Ipopt's order, in which the later value wins: the
+// variables, the key=value words of the command line, and last the option file.
+// An error names the option and where it was given.
+func Load(variables []Variable, words []string) (*Options, error) {
+	o := defaults()
+	for _, variable := range variables {
+		if err := o.readLine(strings.ReplaceAll(variable.Text, "\n", " "), "$"+variable.Name); err != nil {
+			return nil, err
+		}
+	}
+	for _, word := range words {
+		if err := o.readWord(word); err != nil {
+			return nil, err
+		}
+	}
+	if err := o.readOptionFile(); err != nil {
+		return nil, err
+	}
+	return o, nil
+}
+
+// readWord reads one argument. The shell has already split the arguments, so
+// the value is all the rest, spaces too.
+func (o *Options) readWord(word string) error {
+	name, text, found := strings.Cut(word, "=")
+	if !found {
+		return o.readLine(word, "command line")
+	}
+	text = strings.TrimSpace(text)
+	if inner, rest, ok := cutQuoted(text); ok && rest == "" {
+		text = inner
+	}
+	return o.assign(Assignment{strings.TrimSpace(name), text, "command line"})
+}
+
+func (o *Options) readOptionFile() error {
+	names, named := []string{"arcnlp.opt", "ipopt.opt"}, o.Has("option_file_name")
+	if named {
+		names = []string{o.optionFile}
+	}
+	for _, name := range names {
+		if name == "" {
+			continue
+		}
+		data, err := input.Read(name)
+		if err == nil {
+			return o.readFile(name, data)
+		}
+		if named || !errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("option file %w", err)
+		}
+	}
+	return nil
+}
+
+func (o *Options) readFile(name string, data []byte) error {
+	if len(data) > largestFile {
+		return fmt.Errorf("%s: an option file may hold at most %d bytes", name, largestFile)
+	}
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(decode(data))
+	for i, line := range strings.Split(text, "\n") {
+		if err := o.readLine(line, fmt.Sprintf("%s:%d", name, i+1)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// decode converts UTF-16, which Windows PowerShell writes, to UTF-8.
+func decode(data []byte) string {
+	var order binary.ByteOrder
+	switch {
+	case bytes.HasPrefix(data, []byte{0xff, 0xfe}):
+		order = binary.LittleEndian
+	case bytes.HasPrefix(data, []byte{0xfe, 0xff}):
+		order = binary.BigEndian
+	default:
+		return string(data)
+	}
+	units := make([]uint16, len(data)/2)
+	for i := range units {
+		units[i] = order.Uint16(data[2*i:])
+	}
+	return string(utf16.Decode(units))
+}
+
+// readLine reads any number of "key value" and "key=value" pairs, up to a
+// comment. Values may be quoted.
+func (o *Options) readLine(line, origin string) error {
+	for {
+		line = strings.TrimLeftFunc(line, isBlank)
+		if line == "" || line[0] == '#' {
+			return nil
+		}
+		name, rest := cutAt(line, func(r rune) bool { return isBlank(r) || r == '=' || r == '#' })
+		rest = strings.TrimLeftFunc(rest, isBlank)
+		rest = strings.TrimLeftFunc(strings.TrimPrefix(rest, "="), isBlank)
+		text, rest, err := cutValue(rest)
+		if target, _ := o.find(canonical(name)); err != nil && target != nil {
+			return fmt.Errorf("%s: option %s: %w", origin, name, err)
+		}
+		if err := o.assign(Assignment{name, text, origin}); err != nil {
+			return err
+		}
+		line = rest
+	}
+}
+
+// cutValue splits off the value that starts a text.
+func cutValue(text string) (value, rest string, err error) {
+	if text == "" || text[0] == '#' {
+		return "", "", errors.New("its value is missing")
+	}
+	if value, rest, ok := cutQuoted(text); ok {
+		return value, rest, nil
+	}
+	if first, _ := utf8.DecodeRuneInString(text); closingQuote(first) != "" {
+		return "", "", errors.New("its value's quote is not closed")
+	}
+	value, rest = cutAt(text, func(r rune) bool { return isBlank(r) || r == '#' })
+	return value, rest, nil
+}
+
+// cutQuoted splits off the quoted string that starts a text, if one does.
+func cutQuoted(text string) (inner, rest string, ok bool) {
+	first, size := utf8.DecodeRuneInString(text)
+	if closing := closingQuote(first); closing != "" {
+		return strings.Cut(text[size:], closing)
+	}
+	return "", "", false
+}
+
+func closingQuote(opening rune) string {
+	switch opening {
+	case '"', '\'':
+		return string(opening)
+	case '“':
+		return "”"
+	case '‘':
+		return "’"
+	}
+	return ""
+}
+
+func cutAt(text string, ends func(rune) bool) (before, from string) {
+	if i := strings.IndexFunc(text, ends); i >= 0 {
+		return text[:i], text[i:]
+	}
+	return text, ""
+}
+
+// isBlank counts as blank what editors leave unseen: the byte order mark, the
+// zero-width space and DOS's end-of-file mark.
+func isBlank(r rune) bool {
+	return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == '\x1a'
+}

@@ -1,0 +1,192 @@
+// Package options holds the command's key=value options. One table feeds the
+// parser, the help text and the manual.
+package options
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/arcnlp/arcnlp/arcsearch"
+)
+
+// The values of [Options].Scaling that ask for more than the default.
+const (
+	NoScaling   = "none"
+	UserScaling = "user-scaling"
+)
+
+// unset is the value of a whole-number option that was not given and has no
+// fixed default.
+const unset = -1
+
+// Options are the values of all the options. Make them with [Load].
+type Options struct {
+	// CPUSeconds limits processor time; 0 is no limit.
+	CPUSeconds float64
+	// WarmStart asks to start from the file's multipliers.
+	WarmStart bool
+	// Scaling is the value of nlp_scaling_method.
+	Scaling string
+	// ObjectiveFactor scales the objective, and flips its sense if negative.
+	ObjectiveFactor float64
+
+	// PrintLevel and FilePrintLevel say how much goes to the terminal and to
+	// OutputFile.
+	PrintLevel, FilePrintLevel int
+	// PrintEvery is the number of iterations to one line of the log.
+	PrintEvery int
+	// OutputFile receives a copy of the report, after its content if Append.
+	OutputFile string
+	Append     bool
+	// Switches for parts of the report.
+	NoBanner, Silent, PrintOptions, PrintTiming bool
+	// WantSol holds the bits of AMPL's wantsol.
+	WantSol int
+
+	// Given lists the options that were set, in order, each with its last value.
+	Given []Assignment
+
+	settings                            arcsearch.Settings
+	method, optionFile                  string
+	maxIterations, acceptableIterations int
+	wallSeconds, memoryMegabytes        float64
+	ignored, overridden                 []string
+}
+
+// An Assignment is one option as the user gave it.
+type Assignment struct {
+	Name, Value string
+	// Origin says where it was given, such as "ipopt.opt:3".
+	Origin string
+}
+
+func defaults() *Options {
+	return &Options{
+		Scaling: "gradient-based", ObjectiveFactor: 1,
+		PrintLevel: 5, FilePrintLevel: 5, PrintEvery: 1,
+		method: arcsearch.Arc.String(), maxIterations: unset, acceptableIterations: unset,
+	}
+}
+
+// Settings returns what the options say of the solver's settings. What needs
+// the problem or the process is left to the caller: user scaling, the sense,
+// the warm start, processor time and the log.
+func (o *Options) Settings() arcsearch.Settings {
+	s := o.settings
+	s.Method, _ = arcsearch.ParseMethod(o.method) // the table admits no other name
+	s.MaxIterations = zeroAsNegative(o.maxIterations)
+	s.AcceptableIterations = zeroAsNegative(o.acceptableIterations)
+	s.TimeLimit = time.Duration(roundUp(o.wallSeconds * float64(time.Second)))
+	s.MemoryLimit = roundUp(o.memoryMegabytes * (1 << 20))
+	s.ObjectiveScale = math.Abs(o.ObjectiveFactor)
+	if o.Scaling == NoScaling {
+		s.Scaling = &arcsearch.Scaling{}
+	}
+	return s
+}
+
+// zeroAsNegative converts a count to a setting, in which 0 means the default
+// and a negative number means none.
+func zeroAsNegative(count int) int {
+	if count == unset {
+		return 0
+	}
+	return cmp.Or(count, -1)
+}
+
+// roundUp converts a limit to an integer. One too large for that, as Ipopt's
+// 1e20 seconds are, becomes 0: no limit.
+func roundUp(limit float64) int64 {
+	if limit >= math.MaxInt64 {
+		return 0
+	}
+	return int64(math.Ceil(limit))
+}
+
+// Has reports whether the user gave the option.
+func (o *Options) Has(name string) bool { return o.index(name) >= 0 }
+
+func (o *Options) index(name string) int {
+	return slices.IndexFunc(o.Given, func(a Assignment) bool { return a.Name == name })
+}
+
+// Notes returns what the user should know of the options given.
+func (o *Options) Notes() []string {
+	var notes []string
+	if len(o.ignored) > 0 {
+		notes = append(notes, "ignored Ipopt options, which have no meaning here: "+strings.Join(o.ignored, ", "))
+	}
+	if o.Scaling == "equilibration-based" {
+		notes = append(notes, "nlp_scaling_method=equilibration-based is taken as gradient-based")
+	}
+	return append(notes, o.overridden...)
+}
+
+// assign sets one option. Its errors start with the origin.
+func (o *Options) assign(a Assignment) error {
+	a.Name = canonical(a.Name)
+	target, honoured := o.find(a.Name)
+	if target == nil {
+		return fmt.Errorf("%s: unknown option %s%s", a.Origin, quote(a.Name), suggestion(a.Name, o.names()))
+	}
+	if err := target.set(a.Value); err != nil {
+		return fmt.Errorf("%s: option %s: %w", a.Origin, a.Name, err)
+	}
+	i := o.index(a.Name)
+	if i < 0 {
+		o.Given = append(o.Given, a)
+		if !honoured {
+			o.ignored = append(o.ignored, a.Name)
+		}
+		return nil
+	}
+	if old := o.Given[i]; honoured && old.Value != a.Value {
+		o.overridden = append(o.overridden,
+			fmt.Sprintf("%s=%s (%s) overrides %s (%s)", a.Name, a.Value, a.Origin, old.Value, old.Origin))
+	}
+	o.Given[i] = a
+	return nil
+}
+
+// canonical folds case, as Ipopt does, and resolves AMPL's short names.
+func canonical(name string) string {
+	switch name = strings.ToLower(name); name {
+	case "maxit":
+		return "max_iter"
+	case "outlev":
+		return "print_level"
+	}
+	return name
+}
+
+// find returns the value that a name sets, or nil, and whether it has an effect.
+func (o *Options) find(name string) (target value, honoured bool) {
+	// Ipopt takes any option under this prefix, for its restoration phase alone.
+	if rest, found := strings.CutPrefix(name, "resto."); found && !strings.Contains(rest, ".") {
+		target, _ = defaults().find(rest)
+		return target, false
+	}
+	for _, group := range o.table() {
+		for _, option := range group.options {
+			if option.name == name {
+				return option.value, true
+			}
+		}
+	}
+	return ipoptValue(name), false
+}
+
+// names returns every name that is accepted, our own first.
+func (o *Options) names() []string {
+	var names []string
+	for _, group := range o.table() {
+		for _, option := range group.options {
+			names = append(names, option.name)
+		}
+	}
+	return append(names, ipoptNames()...)
+}

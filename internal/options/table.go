@@ -1,0 +1,82 @@
+package options
+
+import "github.com/arcnlp/arcnlp/arcsearch"
+
+// An option is a row of the table.
+type option struct {
+	name string
+	// standard is the default, as the manual states it.
+	standard string
+	value    value
+	help     string
+}
+
+// A group holds the options under one heading.
+type group struct {
+	title   string
+	options []option
+}
+
+// Ipopt's range of print levels.
+const mostPrintLevel = 12
+
+// table returns every option that has an effect, bound to the fields of o.
+func (o *Options) table() []group {
+	s := &o.settings
+	var methods []string
+	for _, method := range arcsearch.Methods() {
+		methods = append(methods, method.String())
+	}
+	return []group{
+		{"Method and resources", []option{
+			{"method", "arc", choice{&o.method, methods}, "How steps are chosen."},
+			{"threads", "all cores", whole{&s.Threads, 0, unlimited}, "Cores that one solve may use; 0 means all. The result does not depend on it."},
+			{"max_iter", "3000", whole{&o.maxIterations, 0, unlimited}, "Most iterations. The paper's methods default to 1000."},
+			{"max_wall_time", "no limit", number{&o.wallSeconds, positive}, "Most seconds on the clock."},
+			{"max_cpu_time", "no limit", number{&o.CPUSeconds, positive}, "Most seconds of processor time, checked after each iteration."},
+			{"memory_limit", "no limit", number{&o.memoryMegabytes, positive}, "Most MiB for one factorization. A solve that needs more is refused."},
+		}},
+		{"Tolerances", []option{
+			{"tol", "1e-8", number{&s.Tolerance, positive}, "Scaled optimality error of an optimal point."},
+			{"constr_viol_tol", "1e-4", number{&s.ViolationTolerance, positive}, "Largest violation at an optimal point, in the model's units."},
+			{"dual_inf_tol", "1", number{&s.DualTolerance, positive}, "Largest entry of the Lagrangian's gradient there, in the model's units."},
+			{"compl_inf_tol", "1e-4", number{&s.ComplementarityTolerance, positive}, "Largest complementarity there, in the model's units."},
+			{"acceptable_tol", "1e-6", number{&s.AcceptableTolerance, positive}, "Scaled optimality error of an acceptable point."},
+			{"acceptable_iter", "15", whole{&o.acceptableIterations, 0, unlimited}, "Acceptable iterations in a row that end the solve; 0 turns this off."},
+		}},
+		{"Starting point", []option{
+			{"mu_init", "0.1", number{&s.InitialBarrier, positive}, "First barrier parameter. By default a warm start chooses its own."},
+			{"bound_push", "0.01", number{&s.BoundPush, positive}, "Least distance of a cold start from a bound, relative to the bound's size."},
+			{"bound_frac", "0.01", number{&s.BoundFraction, upToHalf}, "Cap on that distance, as a share of the gap between two bounds."},
+			{"warm_start_init_point", "no", toggle{&o.WarmStart}, "Start from the file's duals and its ipopt_zL_in and ipopt_zU_in suffixes."},
+			{"warm_start_bound_push", "automatic", number{&s.WarmBoundPush, positive}, "Takes the place of bound_push for the variables of a warm start."},
+			{"warm_start_slack_bound_push", "automatic", number{&s.WarmSlackPush, positive}, "The same for its rows."},
+			{"warm_start_mult_bound_push", "automatic", number{&s.WarmMultiplierPush, positive}, "Least multiplier of a bound in a warm start."},
+		}},
+		{"Scaling", []option{
+			{"nlp_scaling_method", "gradient-based", choice{&o.Scaling, []string{"gradient-based", NoScaling, UserScaling, "equilibration-based"}},
+				"user-scaling reads the scaling_factor suffixes; equilibration-based is taken as gradient-based."},
+			{"obj_scaling_factor", "1", number{&o.ObjectiveFactor, nonzero}, "Further factor on the objective. A negative one swaps minimizing and maximizing."},
+		}},
+		{"The paper's methods", []option{
+			{"paper_sigma", "0.125", number{&s.Paper.Sigma, belowOne}, "Share of the mean complementarity that a full step aims for."},
+			{"paper_delta", "1e-3", number{&s.Paper.Delta, belowOne}, "Share of its value that each slack and multiplier keeps in a step."},
+			{"paper_gamma", "0.5", number{&s.Paper.Gamma, upToOne}, "Weight of the centrality condition."},
+			{"paper_beta", "1e-4", number{&s.Paper.Beta, upToHalf}, "Share of the predicted decrease that the Armijo condition demands."},
+			{"paper_tol", "1e-8", number{&s.Paper.Tolerance, positive}, "Squared residual of the optimality conditions that ends the solve."},
+		}},
+		{"Output and files", []option{
+			{"print_level", "5", whole{&o.PrintLevel, 0, mostPrintLevel}, "0 prints a one-line verdict, 1 to 4 the summary, 5 and above the iteration log too."},
+			{"print_frequency_iter", "1", whole{&o.PrintEvery, 1, unlimited}, "Iterations to one line of the log."},
+			{"print_user_options", "no", toggle{&o.PrintOptions}, "List the options given, and where each came from."},
+			{"print_timing_statistics", "no", toggle{&o.PrintTiming}, "Say in the summary where the time went."},
+			{"sb", "no", toggle{&o.NoBanner}, "Leave out the banner."},
+			{"suppress_all_output", "no", toggle{&o.Silent}, "Print no log, verdict or note. Errors are still printed."},
+			{"output_file", "none", path{&o.OutputFile}, "File that receives a copy of the log and summary when the solve ends."},
+			{"file_print_level", "5", whole{&o.FilePrintLevel, 0, mostPrintLevel}, "The print level of that file."},
+			{"file_append", "no", toggle{&o.Append}, "Keep what that file already holds."},
+			{"wantsol", "0", whole{&o.WantSol, 0, 15}, "Sum of 1 (write a .sol file), 2 (print the variables), 4 (print the rows and duals) and 8 (print no one-line verdict)."},
+			{"option_file_name", "arcnlp.opt, else ipopt.opt", path{&o.optionFile}, "File of further options. An empty name reads none."},
+		}},
+	}
+}
