@@ -1,0 +1,74 @@
+package ordering
+
+import (
+	"fmt"
+
+	"github.com/arcnlp/arcnlp/internal/graph"
+)
+
+// A Graph is the pattern of a symmetric matrix. It never changes, and goroutines
+// may share it.
+type Graph graph.Graph
+
+// NewGraph returns the graph of the n×n symmetric matrix with the entries
+// (row[k], col[k]). They may come from either triangle or both, in any order, and
+// may repeat. The diagonal is ignored.
+func NewGraph(n int, row, col []int) (*Graph, error) {
+	g, err := graph.FromEntries(n, row, col)
+	if err != nil {
+		return nil, fmt.Errorf("ordering: %w", err)
+	}
+	return (*Graph)(g), nil
+}
+
+// Cost is the price of a factorization without pivoting.
+type Cost struct {
+	// Fill is the number of entries of L below its diagonal.
+	Fill int64
+	// Flops is the number of floating-point operations.
+	Flops float64
+}
+
+// Cost predicts the price of eliminating the rows in the given order.
+func (g *Graph) Cost(permutation []int) (Cost, error) {
+	if err := graph.CheckOrder((*graph.Graph)(g).Len(), permutation); err != nil {
+		return Cost{}, fmt.Errorf("ordering: %w", err)
+	}
+	return g.cost(permutation), nil
+}
+
+func (g *Graph) cost(permutation []int) Cost {
+	fill, flops := (*graph.Graph)(g).Eliminate(permutation).Cost()
+	return Cost{Fill: fill, Flops: flops}
+}
+
+// AMD returns an approximate minimum degree ordering (Amestoy, Davis and Duff,
+// 1996). Rows with more than 10√n entries come last.
+func AMD(g *Graph) []int {
+	order, _ := minimumDegree((*graph.Graph)(g), (*graph.Graph)(g).Len())
+	return order
+}
+
+// NestedDissection returns a multilevel nested dissection ordering (George, 1973;
+// Karypis and Kumar, 1998) whose smallest parts are ordered by minimum degree.
+func NestedDissection(g *Graph) []int {
+	return dissect((*graph.Graph)(g))
+}
+
+// dissectionFlops is the work of a factorization, for each arc of the graph, at
+// which a few factorizations repay the time of a dissection.
+const dissectionFlops = 4000
+
+// Auto returns AMD's ordering, unless that predicts so much work that nested
+// dissection is worth trying, and the latter predicts less.
+func Auto(g *Graph) []int {
+	raw := (*graph.Graph)(g)
+	order, bound := minimumDegree(raw, raw.Len())
+	if bound <= dissectionFlops*float64(raw.Arcs()) {
+		return order
+	}
+	if other := dissect(raw); g.cost(other).Flops < g.cost(order).Flops {
+		return other
+	}
+	return order
+}
