@@ -1,0 +1,123 @@
+package ldl
+
+import (
+	"fmt"
+
+	"github.com/arcnlp/arcnlp/internal/graph"
+	"github.com/arcnlp/arcnlp/ordering"
+)
+
+const none = graph.None
+
+// AnalysisSettings choose the order of elimination. Nil means the defaults.
+type AnalysisSettings struct {
+	// Ordering is [ordering.AMD], [ordering.NestedDissection] or a function like
+	// them. The default is [ordering.Auto].
+	Ordering func(*ordering.Graph) []int
+	// Permutation lists the rows in the order to eliminate them, in place of
+	// Ordering. It is followed up to rearrangements that keep its fill.
+	Permutation []int
+}
+
+// An Analysis is the plan for factoring matrices of one pattern. It never changes.
+//
+// Inside this package rows go by their position in the planned order.
+type Analysis struct {
+	order []int32 // the caller's row at each position
+	// fronts are in postorder, and end with a sentinel.
+	fronts []front
+	// border lists each front's rows beneath its own. place gives the index of each
+	// among the rows of the parent front.
+	border, place []int32
+	// entries are those of the lower triangle and the whole diagonal, without
+	// repeats, by front and then by row. slot maps the caller's entries to them.
+	entries []entry
+	slot    []int32
+
+	fill  int64
+	flops float64
+}
+
+// A front is a dense block of L: a run of columns with the same rows beneath.
+type front struct {
+	first, columns, below int32
+	// inner counts the border rows that are columns of the parent.
+	inner                  int32
+	parent, child, sibling int32
+	borderAt, entryAt      int32
+}
+
+// An entry lies at index local among the rows of its column's front.
+type entry struct{ row, col, local int32 }
+
+// Analyse plans the factorization of matrices with a's pattern.
+//
+// a.Value may be nil. Typical values make for a better plan: a row whose diagonal
+// is zero or tiny is put beside a partner with which it makes a good 2×2 pivot.
+// Without values, only the rows that lack a diagonal entry are paired.
+func Analyse(a Matrix, settings *AnalysisSettings) (*Analysis, error) {
+	if settings == nil {
+		settings = &AnalysisSettings{}
+	}
+	g, err := graph.FromEntries(a.N, a.Row, a.Col)
+	if err != nil {
+		return nil, fmt.Errorf("ldl: %w", err)
+	}
+	if a.Value != nil {
+		if err := a.checkValues(); err != nil {
+			return nil, err
+		}
+	}
+	mate := make([]int32, a.N)
+	for v := range mate {
+		mate[v] = int32(v)
+	}
+	order := settings.Permutation
+	if order == nil {
+		pair(g, a, mate)
+	}
+	pairs := g.Contract(mate, nil)
+	if order == nil {
+		method := settings.Ordering
+		if method == nil {
+			method = ordering.Auto
+		}
+		order = method((*ordering.Graph)(pairs.Graph))
+	}
+	if err := graph.CheckOrder(pairs.Len(), order); err != nil {
+		return nil, fmt.Errorf("ldl: %w", err)
+	}
+	analysis := &Analysis{}
+	if err := analysis.makeFronts(pairs.Eliminate(order), pairs.Leader, mate); err != nil {
+		return nil, err
+	}
+	analysis.mapEntries(g, a)
+	return analysis, nil
+}
+
+// Fill returns the entries of L below its diagonal if no pivot is delayed. It
+// includes the zeros that are stored to make blocks dense.
+func (a *Analysis) Fill() int64 { return a.fill }
+
+// Flops returns the operations of a factorization in which no pivot is delayed.
+func (a *Analysis) Flops() float64 { return a.flops }
+
+// positions returns the inverse of a.order.
+func (a *Analysis) positions() []int32 {
+	position := make([]int32, len(a.order))
+	for p, v := range a.order {
+		position[v] = int32(p)
+	}
+	return position
+}
+
+// frontOfColumns returns the front that each position belongs to.
+func (a *Analysis) frontOfColumns() []int32 {
+	owner := make([]int32, 0, len(a.order))
+	for s := range a.fronts {
+		for range a.fronts[s].columns {
+			owner = append(owner, int32(s))
+		}
+	}
+	return owner
+}

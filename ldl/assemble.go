@@ -1,0 +1,171 @@
+package ldl
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/arcnlp/arcnlp/internal/dense"
+)
+
+// workBetweenChecks is the number of front entries handled between looks at the
+// context: a millisecond's worth or so.
+const workBetweenChecks = 1 << 18
+
+// A part factors some of the fronts, in postorder.
+type part struct {
+	factors *Factors
+	number  uint16
+	threads int
+	buffers
+	// valueTop, indexTop and stackTop are the first free places in the buffers.
+	valueTop, indexTop int
+	stackTop           [2]int
+	tally
+	frontal
+}
+
+// A frontal is the dense matrix of the front being factored. Its rows are the
+// pivots that its children delayed, its own columns, and its border. The first two
+// kinds are the candidates for pivots.
+type frontal struct {
+	rows, candidates int
+	index            []int32 // the position of each row
+	// l holds the candidates' columns, and update the lower triangle of the border's.
+	l, update dense.Block
+	// done columns are eliminated. Those from applied on, the panel, have not yet
+	// changed the later columns, and w holds them as columns of L·D.
+	done, applied int
+	w             dense.Block
+}
+
+func (p *part) factor(ctx context.Context) error {
+	p.valueTop, p.indexTop, p.stackTop, p.tally = 0, 0, [2]int{}, tally{}
+	f := p.factors
+	work := int64(workBetweenChecks)
+	for s := range f.blocks {
+		b, front := &f.blocks[s], &f.analysis.fronts[s]
+		if b.part != p.number {
+			continue
+		}
+		if work >= workBetweenChecks {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			work = 0
+		}
+		if err := p.open(front, b); err != nil {
+			return err
+		}
+		p.assembleColumns(front, f.analysis.fronts[s+1].entryAt)
+		if err := p.eliminate(ctx); err != nil {
+			return err
+		}
+		if err := p.close(front, b); err != nil {
+			return err
+		}
+		work += int64(p.rows) * int64(p.rows)
+	}
+	return nil
+}
+
+// open lays the front out in the buffers.
+func (p *part) open(front *front, b *block) error {
+	f := p.factors
+	delayed := 0
+	for c := front.child; c != none; c = f.analysis.fronts[c].sibling {
+		delayed += int(f.blocks[c].delayed)
+	}
+	p.candidates = delayed + int(front.columns)
+	p.rows, p.done, p.applied = p.candidates+int(front.below), 0, 0
+	b.valueAt, b.indexAt, b.stackAt = p.valueTop, p.indexTop, p.stackTop[b.stack]
+
+	values, products, update := frontNeeds(p.rows, p.candidates)
+	values, update = values+int64(b.valueAt), update+int64(b.stackAt)
+	indices, stack := int64(b.indexAt)+int64(p.rows), &p.stacks[b.stack]
+	if values > int64(len(p.values)) || products > int64(len(p.products)) || update > int64(len(*stack)) || indices > int64(len(p.indices)) {
+		if err := cmp.Or(grow(f, &p.values, values), grow(f, &p.products, products), grow(f, stack, update), grow(f, &p.indices, indices)); err != nil {
+			return err
+		}
+	}
+	p.l = dense.Block{Data: p.values[b.valueAt:], Stride: p.rows}
+	p.w = dense.Block{Data: p.products, Stride: productStride(p.rows)}
+	p.update = dense.Block{Data: (*stack)[b.stackAt:update], Stride: dense.RoundUp(int(front.below))}
+	p.index = p.indices[b.indexAt:indices]
+	for k := range front.columns {
+		p.index[delayed+int(k)] = front.first + k
+	}
+	copy(p.index[p.candidates:], f.analysis.border[front.borderAt:])
+	return nil
+}
+
+// leftover returns what a front left for its parent: the update of its border,
+// and the delayed columns from their diagonal block down.
+func (f *Factors) leftover(b *block, below int) (update dense.Block, delayed []float64) {
+	data, side := f.plan.parts[b.part].stacks[b.stack][b.stackAt:], dense.RoundUp(below)
+	return dense.Block{Data: data, Stride: side}, data[side*side:]
+}
+
+// assembleColumns sums the matrix's entries and the children's into the candidates' columns.
+func (p *part) assembleColumns(front *front, entryEnd int32) {
+	f, a := p.factors, p.factors.analysis
+	rows, delayed := p.rows, p.candidates-int(front.columns)
+	clear(p.l.Data[:rows*p.candidates])
+	own := p.l.From(delayed, delayed)
+	entries, scale := a.entries[front.entryAt:entryEnd], f.scale
+	for k, v := range f.values[front.entryAt:entryEnd][:len(entries)] {
+		e := &entries[k]
+		own.Data[int(e.local)+int(e.col-front.first)*rows] = v * scale[e.row] * scale[e.col]
+	}
+	next := 0 // the next column for a delayed pivot
+	for c := front.child; c != none; c = a.fronts[c].sibling {
+		child, b := &a.fronts[c], &f.blocks[c]
+		place := a.place[child.borderAt : child.borderAt+child.below]
+		update, columns := f.leftover(b, len(place))
+		if child.inner > 0 {
+			dense.ExtendAdd(own, update, place, 0, int(child.inner))
+		}
+		count := int(b.delayed)
+		for k := range count {
+			p.index[next] = f.plan.parts[b.part].indices[b.indexAt+int(b.eliminated)+k]
+			from, to := columns[k*(count+len(place)):], p.l.Data[next*rows:]
+			copy(to[next:], from[k:count])
+			for i, at := range place {
+				to[delayed+int(at)] = from[count+i]
+			}
+			next++
+		}
+	}
+}
+
+// close adds the children's share to the border's update, releases them, and
+// leaves the delayed columns beside the update.
+func (p *part) close(front *front, b *block) error {
+	f, a := p.factors, p.factors.analysis
+	for c := front.child; c != none; c = a.fronts[c].sibling {
+		child, from := &a.fronts[c], &f.blocks[c]
+		if inner := int(child.inner); inner < int(child.below) {
+			update, _ := f.leftover(from, int(child.below))
+			place := a.place[child.borderAt+child.inner : child.borderAt+child.below]
+			dense.ExtendAdd(p.update, update.From(inner, inner), place, int(front.columns), len(place))
+		}
+		if from.part == p.number {
+			p.stackTop[from.stack] = min(p.stackTop[from.stack], from.stackAt)
+		}
+	}
+	delayed, top := p.candidates-p.done, b.stackAt+len(p.update.Data)
+	if delayed > 0 {
+		if front.parent == none { // where every row is a candidate, only NaN leaves no pivot
+			return errOverflow
+		}
+		if err := grow(f, &p.stacks[b.stack], int64(top)+int64(delayed)*int64(p.rows-p.done)); err != nil {
+			return err
+		}
+		for j := p.done; j < p.candidates; j++ {
+			top += copy(p.stacks[b.stack][top:], p.l.Data[j*p.rows:][p.done:p.rows])
+		}
+		p.delayed += delayed
+	}
+	b.rows, b.eliminated, b.delayed = int32(p.rows), int32(p.done), int32(delayed)
+	p.valueTop, p.indexTop, p.stackTop[b.stack] = p.valueTop+p.rows*p.done, p.indexTop+p.rows, top
+	return nil
+}

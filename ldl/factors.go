@@ -1,0 +1,251 @@
+package ldl
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync/atomic"
+
+	"github.com/arcnlp/arcnlp/internal/graph"
+	"github.com/arcnlp/arcnlp/internal/triplet"
+)
+
+var (
+	// ErrSingular is wrapped by the errors of a matrix with zero pivots.
+	ErrSingular = errors.New("the matrix is singular")
+	// ErrMemoryLimit is wrapped by the error of a factorization too large to hold.
+	ErrMemoryLimit = errors.New("the memory limit is too low")
+
+	errNoAnalysis  = errors.New("ldl: the factors have no analysis; make them with NewFactors")
+	errNotFactored = errors.New("ldl: no matrix has been factored")
+	errOverflow    = errors.New("ldl: the factorization overflows; raise the pivot threshold")
+)
+
+// singularError counts the zero pivots.
+type singularError int
+
+func (e singularError) Error() string {
+	return fmt.Sprintf("ldl: %v, with %d zero pivots", ErrSingular, int(e))
+}
+
+func (singularError) Unwrap() error { return ErrSingular }
+
+// Settings control a factorization. Nil settings, or a zero field, mean the default.
+type Settings struct {
+	// PivotThreshold (u) keeps the entries of the equilibrated L below 1/u. A higher
+	// one is more accurate and delays more pivots. It is at most 0.5, and by
+	// default 1e-4.
+	PivotThreshold float64
+	// ZeroPivot is the size below which a whole column of the equilibrated matrix,
+	// once the earlier ones are eliminated, counts as zero. The default is 1e-13.
+	ZeroPivot float64
+	// Threads limits the cores used. The default is GOMAXPROCS.
+	Threads int
+	// MemoryLimit bounds the bytes of the factors and their workspace. By default
+	// it is 64 GiB, or 1 GiB where an int has 32 bits.
+	MemoryLimit int64
+}
+
+func (s *Settings) withDefaults() (Settings, error) {
+	var out Settings
+	if s != nil {
+		out = *s
+	}
+	if !(out.PivotThreshold >= 0 && out.PivotThreshold <= 0.5 && out.ZeroPivot >= 0 && out.ZeroPivot < 1) || out.Threads < 0 || out.MemoryLimit < 0 {
+		return out, fmt.Errorf("ldl: the settings %+v need 0 ≤ PivotThreshold ≤ 0.5, 0 ≤ ZeroPivot < 1, and nothing negative", out)
+	}
+	out.PivotThreshold = cmp.Or(out.PivotThreshold, 1e-4)
+	out.ZeroPivot = cmp.Or(out.ZeroPivot, 1e-13)
+	out.MemoryLimit = cmp.Or(out.MemoryLimit, defaultMemoryLimit)
+	if out.Threads == 0 {
+		out.Threads = runtime.GOMAXPROCS(0)
+	}
+	return out, nil
+}
+
+// Inertia counts a matrix's eigenvalues by sign. Zero is its rank deficiency.
+type Inertia struct{ Positive, Negative, Zero int }
+
+// Stats describe a factorization.
+type Stats struct {
+	// Fill counts the stored entries of L below its diagonal.
+	Fill int64
+	// Flops counts floating-point operations.
+	Flops float64
+	// Delayed counts the times that a pivot was passed on to a later front.
+	Delayed int
+}
+
+// Factors hold one factorization at a time, and the memory for the next. They
+// serve one goroutine at a time. After an error they can factor again.
+type Factors struct {
+	analysis *Analysis
+	settings Settings
+	values   []float64 // of analysis.entries, unscaled
+	scaler
+	finder *finder
+
+	blocks []block // one for each front
+	pivots []pivot // one for each position
+	plan   plan
+	// held is the bytes allocated for the parts.
+	held atomic.Int64
+
+	factored bool
+	tally
+	solver
+}
+
+// A block records where a front's results lie in its part's buffers.
+type block struct {
+	// L's columns start at valueAt, the row list at indexAt, and what is left for the
+	// parent at stackAt.
+	valueAt, indexAt, stackAt int
+	// The row list holds the eliminated rows, the delayed ones, and the border.
+	rows, eliminated, delayed int32
+	part                      uint16
+	// stack is which of the part's two stacks the front uses: not its children's.
+	stack uint8
+}
+
+// A pivot is a row of D⁻¹: inverse on the diagonal and coupling in column mate.
+type pivot struct {
+	inverse, coupling float64
+	mate              int32
+}
+
+// A tally is what the fronts add up to.
+type tally struct {
+	inertia Inertia
+	delayed int
+}
+
+// NewFactors returns empty factors for matrices with the analysed pattern.
+func NewFactors(analysis *Analysis) *Factors { return &Factors{analysis: analysis} }
+
+// Factorize factors the matrix whose values follow the entries given to [Analyse].
+//
+// If the matrix is singular the factors are still complete, and the error wraps
+// [ErrSingular]. If ctx ends first, the error is ctx's.
+func (f *Factors) Factorize(ctx context.Context, values []float64, settings *Settings) error {
+	if err := f.begin(settings); err != nil {
+		return err
+	}
+	a := f.analysis
+	if len(values) != len(a.slot) {
+		return fmt.Errorf("ldl: there are %d values for %d entries", len(values), len(a.slot))
+	}
+	for k, at := range a.slot {
+		f.values[at] += values[k]
+	}
+	if f.equilibrate(a.entries, f.values) {
+		return f.factor(ctx)
+	}
+	if k := slices.IndexFunc(values, func(v float64) bool { return !finite(v) }); k >= 0 {
+		row, col := a.caller(a.entries[a.slot[k]])
+		return valueError(k, row, col, values[k])
+	}
+	return f.sumError()
+}
+
+// FactorizeMatrix is [Factors.Factorize] for a matrix whose entries may come in
+// another order than the analysed ones, or be fewer. It takes longer, to find them.
+func (f *Factors) FactorizeMatrix(ctx context.Context, m Matrix, settings *Settings) error {
+	if err := f.begin(settings); err != nil {
+		return err
+	}
+	a := f.analysis
+	if m.N != len(a.order) {
+		return fmt.Errorf("ldl: the matrix has order %d, but the analysed one has %d", m.N, len(a.order))
+	}
+	if err := triplet.CheckIndices(m.N, m.N, m.Row, m.Col); err != nil {
+		return fmt.Errorf("ldl: %w", err)
+	}
+	if err := m.checkValues(); err != nil {
+		return err
+	}
+	if f.finder == nil {
+		f.finder = newFinder(a)
+	}
+	for k, v := range m.Value {
+		at, found := f.finder.find(m.Row[k], m.Col[k])
+		if !found {
+			return fmt.Errorf("ldl: entry %d at (%d, %d) is not in the analysed pattern", k, m.Row[k], m.Col[k])
+		}
+		f.values[at] += v
+	}
+	if !f.equilibrate(a.entries, f.values) {
+		return f.sumError()
+	}
+	return f.factor(ctx)
+}
+
+// begin forgets the last factorization and clears the values.
+func (f *Factors) begin(settings *Settings) (err error) {
+	f.factored, f.tally = false, tally{}
+	a := f.analysis
+	if a == nil || a.fronts == nil {
+		return errNoAnalysis
+	}
+	if f.settings, err = settings.withDefaults(); err != nil {
+		return err
+	}
+	if f.blocks == nil {
+		n := len(a.order)
+		f.values, f.scaler = make([]float64, len(a.entries)), newScaler(n, len(a.entries))
+		f.blocks, f.pivots = make([]block, len(a.fronts)-1), make([]pivot, n)
+		f.x, f.y = make([]float64, n), make([]float64, n)
+		for s := len(f.blocks) - 1; s >= 0; s-- {
+			if parent := a.fronts[s].parent; parent != none {
+				f.blocks[s].stack = 1 - f.blocks[parent].stack
+			}
+		}
+	}
+	clear(f.values)
+	return nil
+}
+
+// sumError names an entry whose repeats add up to infinity.
+func (f *Factors) sumError() error {
+	at := slices.IndexFunc(f.values, func(v float64) bool { return !finite(v) })
+	row, col := f.analysis.caller(f.analysis.entries[at])
+	return fmt.Errorf("ldl: the entries at (%d, %d) add up to %v", row, col, f.values[at])
+}
+
+func (f *Factors) factor(ctx context.Context) error {
+	if err := f.run(ctx); err != nil {
+		f.tally = tally{}
+		return err
+	}
+	f.factored = true
+	return f.singularity()
+}
+
+func (f *Factors) singularity() error {
+	if f.inertia.Zero > 0 {
+		return singularError(f.inertia.Zero)
+	}
+	return nil
+}
+
+// Inertia returns the inertia of the matrix last factored.
+func (f *Factors) Inertia() Inertia { return f.inertia }
+
+// Stats describes the last factorization.
+func (f *Factors) Stats() Stats {
+	if !f.factored {
+		return Stats{}
+	}
+	stats := Stats{Fill: f.analysis.fill, Flops: f.analysis.flops, Delayed: f.delayed}
+	if f.delayed > 0 {
+		stats.Fill, stats.Flops = 0, 0
+		for _, b := range f.blocks {
+			fill, flops := graph.BlockCost(int(b.eliminated), int(b.rows-b.eliminated))
+			stats.Fill, stats.Flops = stats.Fill+fill, stats.Flops+flops
+		}
+	}
+	return stats
+}

@@ -1,0 +1,140 @@
+package ldl
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/graph"
+	"github.com/arcnlp/arcnlp/internal/parallel"
+)
+
+const (
+	// threadWork is the least work, in operations, that earns a thread: about a
+	// millisecond's worth, where starting and joining one takes some tens of
+	// microseconds.
+	threadWork = 3e7
+	// Besides its operations a front costs about frontWork, and entryWork for each
+	// entry that it assembles.
+	frontWork = 3000
+	entryWork = 12
+	// Subtrees are split until the busiest thread has at most evenness times the
+	// mean, or mostSplits have been made.
+	evenness    = 1.08
+	mostSplits  = 200
+	mostThreads = 256
+)
+
+// A plan divides the fronts among parts, each with its own memory. Parts from 1
+// on are sets of whole subtrees, one set for each thread. Part 0 is the rest of
+// the tree, whose large updates the threads share.
+//
+// A front's arithmetic is the same in whichever part it lies.
+type plan struct {
+	threads int // that the caller allowed
+	parts   []part
+}
+
+// run factors all the fronts.
+func (f *Factors) run(ctx context.Context) error {
+	if f.plan.threads != f.settings.Threads || f.held.Load() > f.settings.MemoryLimit {
+		if err := f.makePlan(); err != nil {
+			return err
+		}
+	}
+	parts := f.plan.parts
+	if subtrees := parts[1:]; len(subtrees) > 0 {
+		errs := make([]error, len(subtrees))
+		parallel.Run(len(subtrees), func(t int) { errs[t] = subtrees[t].factor(ctx) })
+		if err := cmp.Or(errs...); err != nil {
+			return err
+		}
+	}
+	if err := parts[0].factor(ctx); err != nil {
+		return err
+	}
+	for i := range parts {
+		f.inertia.Negative += parts[i].inertia.Negative
+		f.inertia.Zero += parts[i].inertia.Zero
+		f.delayed += parts[i].delayed
+	}
+	f.inertia.Positive = len(f.pivots) - f.inertia.Negative - f.inertia.Zero
+	return nil
+}
+
+func (f *Factors) makePlan() error {
+	f.plan = plan{}
+	f.held.Store(0)
+	threads := f.assignParts()
+	parts := make([]part, 1)
+	if threads > 1 {
+		parts = make([]part, threads+1)
+	}
+	predicted := f.predict(len(parts))
+	for _, n := range predicted {
+		if err := f.reserve(n.bytes()); err != nil {
+			return err
+		}
+	}
+	for i := range parts {
+		parts[i] = part{factors: f, number: uint16(i), threads: 1}
+		parts[i].allocate(f, predicted[i])
+	}
+	parts[0].threads = threads
+	f.plan = plan{threads: f.settings.Threads, parts: parts}
+	return nil
+}
+
+// assignParts gives each block its part, and returns the number of threads to use.
+// It splits the heaviest subtree until the subtrees share out evenly (Geist and
+// Ng, 1989).
+func (f *Factors) assignParts() (threads int) {
+	for s := range f.blocks {
+		f.blocks[s].part = 0
+	}
+	if f.settings.Threads == 1 {
+		return 1
+	}
+	fronts := f.analysis.fronts[:len(f.blocks)]
+	work, total := make([]float64, len(fronts)), 0.0 // of each subtree
+	var layer []int32
+	for s, front := range fronts {
+		_, flops := graph.BlockCost(int(front.columns), int(front.below))
+		rows := float64(front.columns + front.below)
+		work[s] += flops + frontWork + entryWork*rows*rows
+		if front.parent != none {
+			work[front.parent] += work[s]
+		} else {
+			layer, total = append(layer, int32(s)), total+work[s]
+		}
+	}
+	if threads = int(min(float64(min(f.settings.Threads, mostThreads)), total/threadWork)); threads <= 1 {
+		return 1
+	}
+	for splits := 0; !f.share(layer, work, threads) && splits < mostSplits && fronts[layer[0]].child != none; splits++ {
+		f.blocks[layer[0]].part = 0
+		for c := fronts[layer[0]].child; c != none; c = fronts[c].sibling {
+			layer = append(layer, c)
+		}
+		layer = layer[1:]
+	}
+	for s := len(fronts) - 1; s >= 0; s-- {
+		if parent := fronts[s].parent; parent != none && f.blocks[s].part == 0 {
+			f.blocks[s].part = f.blocks[parent].part
+		}
+	}
+	return threads
+}
+
+// share sorts the subtrees by falling work, gives each to the least busy thread,
+// and reports whether the outcome is even.
+func (f *Factors) share(layer []int32, work []float64, threads int) bool {
+	slices.SortFunc(layer, func(s, t int32) int { return cmp.Compare(work[t], work[s]) })
+	load, total := make([]float64, threads), 0.0
+	for _, s := range layer {
+		idlest := slices.Index(load, slices.Min(load))
+		load[idlest], total = load[idlest]+work[s], total+work[s]
+		f.blocks[s].part = uint16(idlest + 1)
+	}
+	return slices.Max(load) <= evenness*total/float64(threads)
+}

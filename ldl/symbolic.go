@@ -1,0 +1,198 @@
+package ldl
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/graph"
+)
+
+// A front merges into its parent if that stores at most fewZeros more zeros, or
+// leaves at most zeroShare of the merged front zero. Fewer fronts cost less
+// assembly, and more zeros cost more in every solve.
+var (
+	fewZeros  = int64(knob("FZ", 4))
+	zeroShare = knob("ZS", 0.1)
+)
+
+// amalgamate merges nodes of the tree into fronts. It returns the highest node of
+// each node's front, and for those highest nodes the front's columns.
+func amalgamate(t graph.Tree) (top, columns []int32) {
+	n := len(t.Parent)
+	top, columns = make([]int32, n), append([]int32(nil), t.Weight...)
+	zeros := make([]int64, n)
+	child, sibling := graph.Filled(n, none), make([]int32, n)
+	for p := range int32(n) {
+		top[p] = p
+		for c := child[p]; c != none; c = sibling[c] {
+			added := int64(columns[c]) * int64(columns[p]+t.Below[p]-t.Below[c])
+			total := added + zeros[c] + zeros[p]
+			fill, _ := graph.BlockCost(int(columns[c]+columns[p]), int(t.Below[p]))
+			if added <= fewZeros || float64(total) <= zeroShare*float64(fill) {
+				top[c], zeros[p] = p, total
+				columns[p] += columns[c]
+			}
+		}
+		// The child with the most rows beneath, the cheapest to merge, goes first.
+		if q := t.Parent[p]; q != none {
+			link := &child[q]
+			if *link != none && t.Below[*link] > t.Below[p] {
+				link = &sibling[*link]
+			}
+			sibling[p], *link = *link, p
+		}
+	}
+	for v := n - 1; v >= 0; v-- {
+		top[v] = top[top[v]]
+	}
+	return top, columns
+}
+
+// makeFronts fixes the fronts and the order. Each vertex of the tree stands for
+// the row leader[vertex] and its mate.
+func (a *Analysis) makeFronts(t graph.Tree, leader, mate []int32) error {
+	top, columns := amalgamate(t)
+	frontOf := make([]int32, len(top)) // of the highest nodes
+	count := int32(0)
+	for v, highest := range top {
+		if int(highest) == v {
+			frontOf[v] = count
+			count++
+		}
+	}
+	a.fronts = make([]front, 0, count+1)
+	var first int32
+	var borders int64
+	for v, highest := range top {
+		if int(highest) != v {
+			continue
+		}
+		f := front{first: first, columns: columns[v], below: t.Below[v], parent: none, child: none, sibling: none, borderAt: int32(borders)}
+		if p := t.Parent[v]; p != none {
+			f.parent = frontOf[top[p]]
+		}
+		fill, flops := graph.BlockCost(int(f.columns), int(f.below))
+		a.fronts, a.fill, a.flops = append(a.fronts, f), a.fill+fill, a.flops+flops
+		columns[v] = first // from here on, the front's next free position
+		first, borders = first+f.columns, borders+int64(f.below)
+	}
+	if borders+int64(first) > math.MaxInt32 || a.fill > math.MaxInt/64 {
+		return fmt.Errorf("ldl: a factor of %d entries is too large to index: %w", a.fill, ErrMemoryLimit)
+	}
+	for s := count - 1; s >= 0; s-- {
+		if f := &a.fronts[s]; f.parent != none {
+			f.sibling, a.fronts[f.parent].child = a.fronts[f.parent].child, s
+		}
+	}
+	a.fronts = append(a.fronts, front{first: first, borderAt: int32(borders)})
+
+	a.order = make([]int32, first)
+	for v, vertex := range t.Vertex {
+		row, at := leader[vertex], columns[top[v]]
+		a.order[at+t.Weight[v]-1], a.order[at] = mate[row], row
+		columns[top[v]] += t.Weight[v]
+	}
+	return nil
+}
+
+// A mapper builds the borders and the entries, one row of L at a time. Rows come
+// in order, so every list comes out sorted.
+type mapper struct {
+	*Analysis
+	frontOf []int32
+	state   []frontState
+}
+
+type frontState struct {
+	// row is the last row added to the front, and local its index there.
+	row, local int32
+	// borderEnd and entryEnd are where the next ones go.
+	borderEnd, entryEnd int32
+}
+
+// mapEntries fills in the borders and the map from m's entries to the fronts.
+func (a *Analysis) mapEntries(g *graph.Graph, m Matrix) {
+	position := a.positions()
+	p := mapper{Analysis: a, frontOf: a.frontOfColumns(), state: make([]frontState, len(a.fronts))}
+	p.reserve(g, position)
+
+	// Chain the caller's entries by their later position, through slot.
+	head := graph.Filled(len(position), none)
+	a.slot = make([]int32, len(m.Row))
+	for k, i := range m.Row {
+		row := max(position[i], position[m.Col[k]])
+		a.slot[k], head[row] = head[row], int32(k)
+	}
+	slotOf := make([]int32, len(position)) // of each column's entry in the present row
+	for row, v := range a.order {
+		row := int32(row)
+		own := p.frontOf[row]
+		p.state[own].row, p.state[own].local = row, row-a.fronts[own].first
+		slotOf[row] = p.addEntry(row, row)
+		for _, w := range g.Neighbours(v) {
+			if col := position[w]; col < row {
+				slotOf[col] = p.addEntry(row, col)
+			}
+		}
+		for k := head[row]; k != none; {
+			next := a.slot[k]
+			a.slot[k] = slotOf[min(position[m.Row[k]], position[m.Col[k]])]
+			k = next
+		}
+	}
+	p.closeBorders()
+}
+
+func (p *mapper) reserve(g *graph.Graph, position []int32) {
+	total := int32(0)
+	for s := range p.fronts {
+		f := &p.fronts[s]
+		f.entryAt = total
+		p.state[s] = frontState{row: none, borderEnd: f.borderAt, entryEnd: total}
+		for col := f.first; col < f.first+f.columns; col++ {
+			total++
+			for _, w := range g.Neighbours(p.order[col]) {
+				if position[w] > col {
+					total++
+				}
+			}
+		}
+	}
+	borders := p.fronts[len(p.fronts)-1].borderAt
+	p.entries, p.border, p.place = make([]entry, total), make([]int32, borders), make([]int32, borders)
+}
+
+// addEntry returns the slot of a new entry, after adding its row to the border of
+// each front from its column's up to the row's own.
+func (p *mapper) addEntry(row, col int32) int32 {
+	for s := p.frontOf[col]; p.state[s].row != row; {
+		f, state := &p.fronts[s], &p.state[s]
+		state.row, state.local = row, f.columns+state.borderEnd-f.borderAt
+		s = f.parent
+		parent, above := &p.fronts[s], &p.state[s]
+		place := above.local
+		if above.row != row {
+			place = parent.columns + above.borderEnd - parent.borderAt
+		} else if place < parent.columns {
+			f.inner++
+		}
+		p.border[state.borderEnd], p.place[state.borderEnd] = row, place
+		state.borderEnd++
+	}
+	state := &p.state[p.frontOf[col]]
+	p.entries[state.entryEnd] = entry{row: row, col: col, local: state.local}
+	state.entryEnd++
+	return state.entryEnd - 1
+}
+
+// closeBorders gives the fronts their true sizes. The tree counted both rows of a
+// pair wherever it found one, and only rows with entries were added.
+func (p *mapper) closeBorders() {
+	p.fill, p.flops = 0, 0
+	for s := range p.fronts {
+		f := &p.fronts[s]
+		f.below = p.state[s].borderEnd - f.borderAt
+		fill, flops := graph.BlockCost(int(f.columns), int(f.below))
+		p.fill, p.flops = p.fill+fill, p.flops+flops
+	}
+}

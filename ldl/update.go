@@ -1,0 +1,69 @@
+package ldl
+
+import (
+	"sync/atomic"
+
+	"github.com/arcnlp/arcnlp/internal/dense"
+	"github.com/arcnlp/arcnlp/internal/parallel"
+)
+
+const (
+	// panelWidth is the number of pivots applied together: enough for the kernel
+	// to run near its peak, and few enough to keep looking left cheap.
+	panelWidth = 32
+	// An update of at least sharedRows rows is shared among the threads, in strips
+	// of stripWidth columns, a multiple of the kernel's four.
+	sharedRows = 250
+	stripWidth = 16
+)
+
+// applyPanel applies the panel's pivots to the border's update, which the first
+// panel starts, and if asked to the candidates that are left.
+func (p *part) applyPanel(toCandidates bool) {
+	candidates, border := 0, p.rows-p.candidates
+	if toCandidates {
+		candidates = p.candidates - p.done
+	}
+	switch {
+	case p.done == 0:
+		clear(p.update.Data)
+	case p.done == p.applied:
+	case p.threads > 1 && p.rows-p.done >= sharedRows:
+		p.shareUpdate(candidates, border)
+	default:
+		p.updateCandidates(0, candidates)
+		p.updateBorder(0, border)
+	}
+	p.applied = p.done
+}
+
+// updateCandidates updates some columns, counted from the first candidate left.
+// What the kernel writes past a column's end falls above the next one's diagonal.
+func (m *frontal) updateCandidates(from, count int) {
+	if j := m.done + from; count > 0 {
+		dense.Update(m.l.From(j, j), m.l.From(j, m.applied), m.w.From(j, 0), m.rows-j, count, m.done-m.applied, false)
+	}
+}
+
+func (m *frontal) updateBorder(from, count int) {
+	if j := m.candidates + from; count > 0 {
+		dense.Update(m.update.From(from, from), m.l.From(j, m.applied), m.w.From(j, 0), m.rows-j, count, m.done-m.applied, m.applied == 0)
+	}
+}
+
+func (p *part) shareUpdate(candidates, border int) {
+	var next atomic.Int64
+	borderFrom := (candidates + stripWidth - 1) / stripWidth * stripWidth
+	parallel.Run(p.threads, func(int) {
+		for {
+			switch from := int(next.Add(stripWidth)) - stripWidth; {
+			case from < borderFrom:
+				p.updateCandidates(from, min(stripWidth, candidates-from))
+			case from-borderFrom < border:
+				p.updateBorder(from-borderFrom, min(stripWidth, border-(from-borderFrom)))
+			default:
+				return
+			}
+		}
+	})
+}
