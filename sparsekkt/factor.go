@@ -1,0 +1,131 @@
+package sparsekkt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/arcnlp/arcnlp/ldl"
+)
+
+var (
+	// ErrNotFinite is wrapped by the error for a NaN or an infinity, whether it
+	// was given or arose by overflow.
+	ErrNotFinite = errors.New("not a finite number")
+	// ErrInertia says that no regularization gave the inertia of a minimum.
+	ErrInertia = errors.New("sparsekkt: no regularization corrects the inertia")
+
+	errNotFactored = errors.New("sparsekkt: there are no factors to solve with")
+)
+
+const (
+	// The pivot threshold starts low, for sparse factors, and rises while
+	// refinement stalls.
+	firstPivotThreshold = 1e-4
+	pivotThresholdRise  = 32
+	lastPivotThreshold  = 0.1
+
+	// Delayed pivots call for a new analysis, on the present values, once they
+	// have multiplied the predicted work by delayedWork and the excess, summed
+	// over the factorizations, would have paid for one: about analysisFlops for
+	// each entry of the matrix.
+	delayedWork   = 2
+	analysisFlops = 4000
+
+	// An eliminated row that adds more than swamping to the diagonal leaves
+	// too few digits of entries near 1 to judge the inertia by. One that adds
+	// more than blurring is the likeliest cause of stalled refinement.
+	swamping = 1e15
+	blurring = 1e8
+)
+
+// factorization is the state of the condensed matrix's factors.
+type factorization struct {
+	settings ldl.Settings
+	factors  *ldl.Factors // nil until there is an analysis
+	usable   bool
+	// predicted is the work that the analysis expects of a factorization, and
+	// wasted the work beyond delayedWork times that, since the analysis.
+	predicted, wasted float64
+	reanalyses        int
+}
+
+// Factorize factors the matrix with the given values and regularization. If the
+// matrix is singular the error wraps [ldl.ErrSingular], and Inertia is valid.
+func (s *System) Factorize(ctx context.Context, values Values, regularization Regularization) error {
+	if !(min(regularization.Primal, regularization.Dual) >= 0) {
+		return fmt.Errorf("sparsekkt: the regularization %+v is not at least 0", regularization)
+	}
+	if err := s.load(values); err != nil {
+		return err
+	}
+	s.shift, s.corrector.active = regularization, false
+	return s.factor(ctx)
+}
+
+// Inertia returns the inertia of the last matrix factored, eliminated rows
+// included. At a minimum it has as many positive eigenvalues as variables, and
+// as many negative ones as rows.
+func (s *System) Inertia() ldl.Inertia {
+	if s.factors == nil {
+		return ldl.Inertia{}
+	}
+	inertia := s.factors.Inertia()
+	inertia.Negative += len(s.condensed.eliminated)
+	return inertia
+}
+
+// factor assembles and factors the loaded values with the present shift.
+func (s *System) factor(ctx context.Context) error {
+	began := time.Now()
+	s.usable = false
+	s.assemble()
+	if !(s.condensed.steepest <= math.MaxFloat64) {
+		return fmt.Errorf("sparsekkt: an inequality row's weight overflows: %w", ErrNotFinite)
+	}
+	s.stats.FactorizationTime += time.Since(began)
+	if s.factors == nil || s.wasted > analysisFlops*float64(len(s.condensed.entries))*math.Exp2(2*float64(s.reanalyses)) {
+		if err := s.analyse(); err != nil {
+			return err
+		}
+	}
+	began = time.Now()
+	err := s.factors.Factorize(ctx, s.condensed.entries, &s.settings)
+	s.stats.Factorizations++
+	s.stats.FactorizationTime += time.Since(began)
+	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)
+	s.usable = err == nil
+	return err
+}
+
+func (s *System) analyse() error {
+	began := time.Now()
+	if s.factors != nil {
+		s.reanalyses++
+	}
+	s.factors = nil
+	analysis, err := ldl.Analyse(s.matrix(), nil)
+	if err != nil {
+		return err
+	}
+	s.factors, s.predicted, s.wasted = ldl.NewFactors(analysis), analysis.Flops(), 0
+	s.stats.Analyses++
+	s.stats.AnalysisTime += time.Since(began)
+	return nil
+}
+
+// strengthen makes later factorizations more accurate, at a price, and reports
+// whether there was a way left to do so.
+func (s *System) strengthen() bool {
+	switch {
+	case s.condensed.steepest > blurring:
+		s.condense(false)
+	case s.settings.PivotThreshold < lastPivotThreshold:
+		s.settings.PivotThreshold = min(lastPivotThreshold, s.settings.PivotThreshold*pivotThresholdRise)
+	default:
+		return false
+	}
+	return true
+}

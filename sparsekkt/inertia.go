@@ -1,0 +1,131 @@
+package sparsekkt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/arcnlp/arcnlp/ldl"
+)
+
+// The inertia correction of Wächter and Biegler (2006), algorithm IC.
+const (
+	firstPrimalShift = 1e-4
+	leastPrimalShift = 1e-20
+	mostPrimalShift  = 1e20
+	// A shift is first tried at the last one over shiftFall. It then rises by
+	// shiftRise, or by shiftLeap while there is no last one anywhere near.
+	shiftFall = 3
+	shiftRise = 8
+	shiftLeap = 100
+	// dependentRuns is how many factorizations running must need δc, and no δw,
+	// before the rows are taken to be dependent everywhere.
+	dependentRuns = 3
+)
+
+// A corrector remembers the regularization that earlier matrices needed.
+type corrector struct {
+	active    bool    // the present factors came from a correction
+	dual      float64 // the δc to use if one is needed
+	last      float64 // the last δw above 0
+	dependent int     // factorizations running that needed δc alone
+	// skip counts the coming corrections that will not try δw = 0, and failures
+	// those running in which it has failed.
+	skip, failures int
+}
+
+// FactorizeCorrected factors the matrix with a regularization that gives it the
+// inertia of a minimum, so that its solutions are directions of descent. δw is
+// least.Primal if that will do, and rises until it does. δc is 0, or least.Dual
+// if the rows prove dependent.
+//
+// The search starts from what earlier calls needed, and [System.Regularization]
+// gives its outcome. If no δw up to 1e20 will do, the error is [ErrInertia].
+func (s *System) FactorizeCorrected(ctx context.Context, values Values, least Regularization) error {
+	if !(least.Primal >= 0 && least.Dual > 0) {
+		return fmt.Errorf("sparsekkt: the least regularization %+v needs Primal ≥ 0 and Dual > 0", least)
+	}
+	if err := s.load(values); err != nil {
+		return err
+	}
+	c := &s.corrector
+	c.active, c.dual = true, least.Dual
+	s.shift = Regularization{Primal: least.Primal}
+	if c.dependent >= dependentRuns {
+		s.shift.Dual = c.dual
+	}
+	skipped := c.skip > 0
+	if skipped {
+		c.skip--
+		s.shift.Primal = max(s.shift.Primal, c.raise(0))
+	}
+	if err := s.correct(ctx); err != nil {
+		return err
+	}
+	if !skipped && least.Primal == 0 {
+		c.noteUnshiftedTry(s.shift.Primal == 0)
+	}
+	return nil
+}
+
+// correct raises the shift from its present value until the inertia is right.
+func (s *System) correct(ctx context.Context) error {
+	c := &s.corrector
+	for s.shift.Primal <= mostPrimalShift {
+		if err := s.factor(ctx); err != nil && !errors.Is(err, ldl.ErrSingular) {
+			return err
+		}
+		inertia := s.Inertia()
+		switch {
+		case inertia.Zero == 0 && inertia.Negative == s.rows:
+			c.noteSuccess(s.shift)
+			return nil
+		case s.condensed.steepest > swamping:
+			s.condense(false)
+		case inertia.Negative < s.rows && s.shift.Dual == 0:
+			s.shift.Dual = c.dual
+		default:
+			s.shift.Primal = c.raise(s.shift.Primal)
+		}
+	}
+	s.usable = false
+	return ErrInertia
+}
+
+// raise returns the δw to try after the given one has failed.
+func (c *corrector) raise(shift float64) float64 {
+	const near = 1e5
+	switch {
+	case shift == 0 && c.last == 0:
+		return firstPrimalShift
+	case shift == 0:
+		return math.Max(leastPrimalShift, c.last/shiftFall)
+	case shift < near*c.last:
+		return shift * shiftRise
+	}
+	return shift * shiftLeap
+}
+
+func (c *corrector) noteSuccess(shift Regularization) {
+	switch {
+	case shift.Dual == 0:
+		c.dependent = 0
+	case shift.Primal == 0:
+		c.dependent++
+	}
+	if shift.Primal > 0 {
+		c.last = shift.Primal
+	}
+}
+
+// noteUnshiftedTry backs off from trying δw = 0 while that keeps failing.
+func (c *corrector) noteUnshiftedTry(succeeded bool) {
+	const patience, longestSkip = 2, 3
+	if succeeded {
+		c.failures = 0
+		return
+	}
+	c.failures++
+	c.skip = min(longestSkip, max(0, c.failures-patience))
+}

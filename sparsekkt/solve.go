@@ -1,0 +1,197 @@
+package sparsekkt
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"time"
+)
+
+const (
+	// Refinement ends at a relative residual of accurate. One that stays above
+	// stalled calls for better factors.
+	accurate = 1e-10
+	stalled  = 1e-7
+	// A refinement step must cut the residual by leastGain to earn another.
+	leastGain      = 0.5
+	mostRefinement = 8
+)
+
+// A refiner is the workspace of iterative refinement. Each vector has the
+// variables' entries, then the rows'.
+type refiner struct {
+	rhs, residual []float64
+	// size holds, for each variable's equation, the magnitudes of its terms.
+	size []float64
+}
+
+func newRefiner(n, m int) refiner {
+	return refiner{rhs: make([]float64, n+m), residual: make([]float64, n+m), size: make([]float64, n)}
+}
+
+// SolveTo solves the system last factored, regularization included, for the
+// right-hand side (a, b). dx may be a, and dy may be b.
+//
+// It refines the solution against the uncondensed system until the residual of
+// each block is at most 1e-10 of that block's terms. If refinement stalls it
+// factors again more carefully, which may change the regularization that
+// [System.FactorizeCorrected] chose. It returns the relative residual reached.
+func (s *System) SolveTo(ctx context.Context, dx, dy, a, b []float64) (residual float64, err error) {
+	if err := s.checkSolve(dx, dy, a, b); err != nil {
+		return 0, err
+	}
+	s.stats.Solves++
+	copy(s.refiner.rhs[copy(s.refiner.rhs, a):], b)
+	for {
+		residual, err = s.refine(dx, dy)
+		switch {
+		case err != nil || residual <= stalled:
+			return residual, err
+		case s.corrector.active && s.strengthenCorrected():
+			err = s.correct(ctx)
+		case !s.corrector.active && s.strengthen():
+			err = s.factor(ctx)
+		case math.IsInf(residual, 0):
+			return residual, fmt.Errorf("sparsekkt: the solution overflows: %w", ErrNotFinite)
+		default:
+			return residual, nil
+		}
+		if err != nil {
+			return residual, err
+		}
+		s.stats.Refinements++
+	}
+}
+
+// strengthenCorrected is strengthen with one more resort: to take the rows as
+// dependent.
+func (s *System) strengthenCorrected() bool {
+	if s.strengthen() {
+		return true
+	}
+	if s.shift.Dual > 0 || s.rows == 0 {
+		return false
+	}
+	s.shift.Dual = s.corrector.dual
+	return true
+}
+
+// SubstituteTo is [System.SolveTo] without refinement or any test of accuracy.
+// It takes about half the time, and suits a further right-hand side for factors
+// that have just proved accurate.
+func (s *System) SubstituteTo(dx, dy, a, b []float64) error {
+	began := time.Now()
+	if err := s.checkSolve(dx, dy, a, b); err != nil {
+		return err
+	}
+	s.stats.Solves++
+	err := s.substitute(dx, dy, a, b)
+	s.stats.SolveTime += time.Since(began)
+	return err
+}
+
+func (s *System) checkSolve(dx, dy, a, b []float64) error {
+	if !s.usable {
+		return errNotFactored
+	}
+	if len(dx) != s.variables || len(dy) != s.rows {
+		return fmt.Errorf("sparsekkt: dx and dy have %d and %d entries, not %d and %d", len(dx), len(dy), s.variables, s.rows)
+	}
+	return cmp.Or(checkVector("a", a, s.variables), checkVector("b", b, s.rows))
+}
+
+// refine solves for the saved right-hand side, and returns the relative residual.
+func (s *System) refine(dx, dy []float64) (float64, error) {
+	defer func(began time.Time) { s.stats.SolveTime += time.Since(began) }(time.Now())
+	n, w := s.variables, &s.refiner
+	if err := s.substitute(dx, dy, w.rhs[:n], w.rhs[n:]); err != nil {
+		return 0, err
+	}
+	residual := s.residual(dx, dy)
+	for step := 0; residual > accurate && !math.IsInf(residual, 0) && step < mostRefinement; step++ {
+		ex, ey := w.residual[:n], w.residual[n:]
+		if err := s.substitute(ex, ey, ex, ey); err != nil {
+			return 0, err
+		}
+		s.stats.Refinements++
+		for j, e := range ex {
+			dx[j] += e
+		}
+		for i, e := range ey {
+			dy[i] += e
+		}
+		before := residual
+		if residual = s.residual(dx, dy); residual > leastGain*before {
+			break
+		}
+	}
+	return residual, nil
+}
+
+// residual leaves the uncondensed system's residual in the refiner. It returns
+// the larger, over the two blocks, of the residual's size relative to the terms
+// that make it up, or +Inf if that is not a number.
+func (s *System) residual(dx, dy []float64) float64 {
+	n, w := s.variables, &s.refiner
+	top, size, a := w.residual[:n], w.size[:n], w.rhs[:n]
+	for j, d := range s.variableDiagonal[:n] {
+		term := (d + s.shift.Primal) * dx[j]
+		top[j], size[j] = a[j]-term, math.Abs(a[j])+math.Abs(term)
+	}
+	hessianRow, hessianCol := s.hessianRow[:len(s.hessian)], s.hessianCol[:len(s.hessian)]
+	for k, h := range s.hessian {
+		i, j := hessianRow[k], hessianCol[k]
+		term := h * dx[j]
+		top[i] -= term
+		size[i] += math.Abs(term)
+		if i != j {
+			term = h * dx[i]
+			top[j] -= term
+			size[j] += math.Abs(term)
+		}
+	}
+	var rows, variables block
+	for i, y := range dy {
+		term := (s.rowDiagonal[i] + s.shift.Dual) * y
+		sum, terms := w.rhs[n+i]+term, math.Abs(w.rhs[n+i])+math.Abs(term)
+		cols, values := s.jacobian.row(int32(i))
+		for p, j := range cols {
+			across, down := values[p]*dx[j], values[p]*y
+			sum -= across
+			terms += math.Abs(across)
+			top[j] -= down
+			size[j] += math.Abs(down)
+		}
+		w.residual[n+i] = sum
+		rows.add(sum, terms)
+	}
+	for j, r := range top {
+		variables.add(r, size[j])
+	}
+	// A block whose true terms are all 0 holds only the other's rounding.
+	const rounding = 1e-10
+	floor := rounding*max(rows.terms, variables.terms) + math.SmallestNonzeroFloat64
+	relative := max(rows.residual/(rows.terms+floor), variables.residual/(variables.terms+floor))
+	if !(relative+rows.check+variables.check <= math.MaxFloat64) {
+		return math.Inf(1)
+	}
+	return relative
+}
+
+// A block gathers the largest residual and the largest terms of some equations.
+type block struct {
+	residual, terms float64
+	check           float64 // not finite if any residual is not
+}
+
+func (b *block) add(residual, terms float64) {
+	residual = math.Abs(residual)
+	b.check += residual
+	if residual > b.residual {
+		b.residual = residual
+	}
+	if terms > b.terms {
+		b.terms = terms
+	}
+}
