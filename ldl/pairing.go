@@ -10,7 +10,7 @@ import (
 // entry. A partner's entry must be at least weakPartner of that.
 var (
 	weakDiagonal = knob("WD", 1e-4)
-	weakPartner  = knob("WP", 1e-4)
+	weakPartner  = knob("WP", 1e-2)
 	power        = knob("PW", 0.5)
 )
 

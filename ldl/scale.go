@@ -14,7 +14,7 @@ const (
 	mantissaBits = 52
 )
 
-var balanced = int32(knob("BAL", 12))
+var balanced = int32(knob("BAL", 8))
 
 // A scaler equilibrates a symmetric matrix by the iteration of Ruiz (2001). It
 // works on exponents alone, which is quick, and scales by powers of two, which is

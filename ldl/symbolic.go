@@ -11,8 +11,8 @@ import (
 // leaves at most zeroShare of the merged front zero. Fewer fronts cost less
 // assembly, and more zeros cost more in every solve.
 var (
-	fewZeros  = int64(knob("FZ", 4))
-	zeroShare = knob("ZS", 0.1)
+	fewZeros  = int64(knob("FZ", 8))
+	zeroShare = knob("ZS", 0.05)
 )
 
 // amalgamate merges nodes of the tree into fronts. It returns the highest node of

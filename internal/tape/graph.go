@@ -1,0 +1,99 @@
+package tape
+
+import (
+	"math"
+	"slices"
+)
+
+// A Node is an expression in a [Graph].
+type Node int32
+
+// A Graph holds expressions. Operands come before the nodes that use them. The
+// zero value is empty.
+type Graph struct {
+	nodes []node
+	// operands and weights hold the terms of the linear nodes.
+	operands              []Node
+	weights               []float64
+	variables, parameters int32
+}
+
+// A node's a and b are its operands; for a variable or parameter, a is its index;
+// for a linear node they delimit its terms; for a constant they are its bits.
+type node struct {
+	op   Op
+	a, b int32
+}
+
+func (n node) value() float64 {
+	return math.Float64frombits(uint64(uint32(n.a))<<32 | uint64(uint32(n.b)))
+}
+
+// Reserve makes room for more nodes and terms of linear nodes.
+func (g *Graph) Reserve(nodes, terms int) {
+	g.nodes = slices.Grow(g.nodes, nodes)
+	g.operands, g.weights = slices.Grow(g.operands, terms), slices.Grow(g.weights, terms)
+}
+
+func (g *Graph) add(n node) Node {
+	if len(g.nodes) == cap(g.nodes) { // append alone would copy a large graph five times over
+		g.nodes = slices.Grow(g.nodes, len(g.nodes)+1)
+	}
+	g.nodes = append(g.nodes, n)
+	return Node(len(g.nodes) - 1)
+}
+
+// Variable adds the next variable.
+func (g *Graph) Variable() Node {
+	g.variables++
+	return g.add(node{op: variable, a: g.variables - 1})
+}
+
+// Parameter adds the next parameter.
+func (g *Graph) Parameter() Node {
+	g.parameters++
+	return g.add(node{op: parameter, a: g.parameters - 1})
+}
+
+// Const adds a constant.
+func (g *Graph) Const(value float64) Node {
+	bits := math.Float64bits(value)
+	return g.add(node{op: constant, a: int32(bits >> 32), b: int32(bits)})
+}
+
+// Constant returns n's value, if it is a constant.
+func (g *Graph) Constant(n Node) (value float64, ok bool) {
+	return g.nodes[n].value(), g.nodes[n].op == constant
+}
+
+// Unary applies an operation of one operand.
+func (g *Graph) Unary(op Op, a Node) Node { return g.Binary(op, a, a) }
+
+// Binary applies an operation of two operands. An operation on constants gives a
+// constant, unless it is undefined: then it stays, to be named when it is reached.
+func (g *Graph) Binary(op Op, a, b Node) Node {
+	if x, y := g.nodes[a], g.nodes[b]; x.op == constant && y.op == constant {
+		if value := op.Apply(x.value(), y.value()); finite(value) {
+			return g.Const(value)
+		}
+	}
+	return g.add(node{op: op, a: int32(a), b: int32(b)})
+}
+
+// Term adds weight·operand to the sum that the next call of [Graph.Linear] ends.
+func (g *Graph) Term(weight float64, operand Node) {
+	g.operands, g.weights = append(g.operands, operand), append(g.weights, weight)
+}
+
+// Linear returns the sum of the last count terms.
+func (g *Graph) Linear(count int) Node {
+	return g.add(node{op: linear, a: int32(len(g.operands) - count), b: int32(len(g.operands))})
+}
+
+// If returns then where test is not 0, and otherwise elsewhere. Only the branch
+// taken affects the value or any derivative.
+func (g *Graph) If(test, then, otherwise Node) Node {
+	return g.Binary(Add, g.Binary(when, test, then), g.Binary(unless, test, otherwise))
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -1,0 +1,270 @@
+package tape
+
+import (
+	"math"
+	"strconv"
+)
+
+// An Op is an operation. Tests give 0 or 1, and take any other number than 0 as true.
+type Op uint8
+
+// The operations, grouped by the derivatives that they have.
+const (
+	constant Op = iota
+	variable
+	parameter
+	linear
+	Add
+	Sub
+	Neg
+	Div
+	Mul
+
+	// Smooth functions of one operand. The second operand of power is a constant
+	// exponent, and that of exponential a constant base.
+	Square
+	reciprocal
+	power
+	exponential
+	Sqrt
+	Exp
+	Log
+	Log10
+	Sin
+	Cos
+	Tan
+	Asin
+	Acos
+	Atan
+	Sinh
+	Cosh
+	Tanh
+	Asinh
+	Acosh
+	Atanh
+	Logistic
+	// Abs has the slope 1 at 0.
+	Abs
+
+	// Smooth functions of two operands.
+	Pow
+	Atan2
+
+	// Piecewise linear functions of two operands.
+	Min
+	Max
+	Mod
+	when
+	unless
+
+	// Piecewise constant functions. Sign is 1 at 0. Quotient cuts towards 0. The
+	// second operand of Digits counts significant digits, and of Round and Truncate
+	// decimal places.
+	Floor
+	Ceil
+	Sign
+	Not
+	Quotient
+	Digits
+	Round
+	Truncate
+	Less
+	LessEqual
+	Equal
+	And
+	Or
+)
+
+func (op Op) ofOneOperand() bool { return op >= Square && op <= Abs }
+func (op Op) smoothInTwo() bool  { return op == Pow || op == Atan2 }
+func (op Op) flat() bool         { return op >= Floor }
+
+// String names the operations that can fail.
+func (op Op) String() string {
+	switch op {
+	case Mul:
+		return "multiplication"
+	case reciprocal, Quotient:
+		return "division"
+	case Square, power, exponential, Pow:
+		return "power"
+	case Mod:
+		return "mod"
+	case Atan2:
+		return "atan2"
+	}
+	if op >= Sqrt && op <= Atanh {
+		return [...]string{"sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"}[op-Sqrt]
+	}
+	return "arithmetic"
+}
+
+// Apply returns the operation's value. Those of one operand ignore b.
+func (op Op) Apply(a, b float64) float64 {
+	switch op {
+	case Add:
+		return a + b
+	case Sub:
+		return a - b
+	case Neg:
+		return -a
+	case Div:
+		return a / b
+	case Mul:
+		return a * b
+	case Square:
+		return a * a
+	case reciprocal:
+		return 1 / a
+	case power, Pow:
+		return raise(a, b)
+	case exponential:
+		return raise(b, a)
+	case Sqrt:
+		return math.Sqrt(a)
+	case Exp:
+		return math.Exp(a)
+	case Log:
+		return math.Log(a)
+	case Log10:
+		return log10(a)
+	case Sin:
+		return math.Sin(a)
+	case Cos:
+		return math.Cos(a)
+	case Tan:
+		return math.Tan(a)
+	case Asin:
+		return math.Asin(a)
+	case Acos:
+		return math.Acos(a)
+	case Atan:
+		return math.Atan(a)
+	case Sinh:
+		return math.Sinh(a)
+	case Cosh:
+		return math.Cosh(a)
+	case Tanh:
+		return math.Tanh(a)
+	case Asinh:
+		return math.Asinh(a)
+	case Acosh:
+		return math.Acosh(a)
+	case Atanh:
+		return math.Atanh(a)
+	case Logistic:
+		return 1 / (1 + math.Exp(-a))
+	case Abs:
+		return math.Abs(a)
+	case Atan2:
+		return math.Atan2(a, b)
+	}
+	return op.applyPiecewise(a, b)
+}
+
+// applyPiecewise passes on a NaN in any operand that the outcome depends on.
+func (op Op) applyPiecewise(a, b float64) float64 {
+	switch {
+	case math.IsNaN(a):
+		return a
+	case a == 0 && (op == when || op == And), a != 0 && op == unless:
+		return 0
+	case a != 0 && op == Or:
+		return 1
+	case math.IsNaN(b):
+		return b
+	}
+	switch op {
+	case Min:
+		return min(a, b)
+	case Max:
+		return max(a, b)
+	case Mod:
+		return math.Mod(a, b)
+	case Floor:
+		return math.Floor(a)
+	case Ceil:
+		return math.Ceil(a)
+	case Sign:
+		return 1 - 2*truth(a < 0)
+	case Not:
+		return truth(a == 0)
+	case Quotient:
+		return math.Trunc(a / b)
+	case Digits, Round, Truncate:
+		return op.shorten(a, int(max(-400, min(400, b))))
+	case Less:
+		return truth(a < b)
+	case LessEqual:
+		return truth(a <= b)
+	case Equal:
+		return truth(a == b)
+	case And, Or:
+		return truth(b != 0)
+	}
+	return b
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// shorten rounds in decimal, as the number prints.
+func (op Op) shorten(a float64, places int) float64 {
+	decimal := func(format byte, precision int) float64 {
+		v, _ := strconv.ParseFloat(strconv.FormatFloat(a, format, precision, 64), 64) // ±Inf if it overflows
+		return v
+	}
+	if op == Digits {
+		if places <= 0 {
+			return a
+		}
+		return decimal('e', places-1)
+	}
+	unit := math.Pow10(-places)
+	if places < 0 {
+		if op == Truncate {
+			return math.Trunc(a/unit) * unit
+		}
+		return math.RoundToEven(a/unit) * unit
+	}
+	rounded := decimal('f', places)
+	if op == Truncate && math.Abs(rounded) > math.Abs(a) {
+		a = rounded - math.Copysign(unit, a)
+		return decimal('f', places)
+	}
+	return rounded
+}
+
+// log10 is exact at the powers of ten, where math.Log10 may fall short.
+func log10(a float64) float64 {
+	v := math.Log10(a)
+	if whole := math.Round(v); math.Abs(v-whole) < 1e-13 && math.Pow10(int(whole)) == a {
+		return whole
+	}
+	return v
+}
+
+// raise is math.Pow, with small whole exponents done by multiplication.
+func raise(a, b float64) float64 {
+	const mostSquarings = 6
+	if math.IsNaN(a) || math.IsNaN(b) {
+		return a + b
+	}
+	if b != math.Trunc(b) || math.Abs(b) >= 1<<mostSquarings {
+		return math.Pow(a, b)
+	}
+	result := 1.0
+	for k := int(math.Abs(b)); k > 0; k, a = k>>1, a*a {
+		if k&1 == 1 {
+			result *= a
+		}
+	}
+	if b < 0 {
+		return 1 / result
+	}
+	return result
+}

@@ -1,0 +1,134 @@
+package tape
+
+import "math"
+
+// times is a·b, except that 0 times an infinity or a NaN is 0.
+func times(a, b float64) float64 {
+	product := a * b
+	if math.IsNaN(product) && (a == 0 || b == 0) {
+		return 0
+	}
+	return product
+}
+
+// unaryPartials returns the first three derivatives at u of a function of one
+// operand, whose value there is v and whose constant is c.
+func (op Op) unaryPartials(u, v, c float64) (d1, d2, d3 float64) {
+	switch op {
+	case Square:
+		return 2 * u, 2, 0
+	case reciprocal:
+		return -v * v, 2 * v * v * v, -6 * v * v * v * v
+	case power:
+		return powerPartials(u, v, c)
+	case exponential:
+		k := math.Log(c)
+		return times(k, v), times(k*k, v), times(k*k*k, v)
+	case Sqrt:
+		d1 = 0.5 / v
+		return d1, -0.5 * d1 / u, 0.75 * d1 / (u * u)
+	case Exp:
+		return v, v, v
+	case Log:
+		r := 1 / u
+		return r, -r * r, 2 * r * r * r
+	case Log10:
+		r := 1 / u
+		return r * math.Log10E, -r * r * math.Log10E, 2 * r * r * r * math.Log10E
+	case Sin:
+		d1 = math.Cos(u)
+		return d1, -v, -d1
+	case Cos:
+		d3 = math.Sin(u)
+		return -d3, -v, d3
+	case Tan:
+		d1 = 1 + v*v
+		return d1, 2 * v * d1, d1 * (2 + 6*v*v)
+	case Asin, Acos:
+		r := 1 / ((1 - u) * (1 + u))
+		if d1 = math.Sqrt(r); op == Acos {
+			d1 = -d1
+		}
+		return d1, u * r * d1, (1 + 2*u*u) * r * r * d1
+	case Atan:
+		r := 1 / (1 + u*u)
+		return r, -2 * u * r * r, (6 - 8*r) * r * r
+	case Sinh:
+		d1 = math.Cosh(u)
+		return d1, v, d1
+	case Cosh:
+		d1 = math.Sinh(u)
+		return d1, v, d1
+	case Tanh:
+		d1 = (1 - v) * (1 + v)
+		return d1, -2 * v * d1, d1 * (6*v*v - 2)
+	case Asinh:
+		r := 1 / (u*u + 1)
+		d1 = math.Sqrt(r)
+		return d1, -u * r * d1, (2 - 3*r) * r * d1
+	case Acosh:
+		r := 1 / ((u - 1) * (u + 1))
+		d1 = math.Sqrt(r)
+		return d1, -u * r * d1, (2 + 3*r) * r * d1
+	case Atanh:
+		r := 1 / ((1 - u) * (1 + u))
+		return r, 2 * u * r * r, (2 + 6*u*u) * r * r * r
+	case Logistic:
+		d1 = v / (1 + math.Exp(u))
+		return d1, d1 * (1 - 2*v), d1 * (1 - 6*d1)
+	}
+	return 1 - 2*truth(u < 0), 0, 0 // Abs
+}
+
+// powerPartials differentiates v = u^c in u.
+func powerPartials(u, v, c float64) (d1, d2, d3 float64) {
+	const tiny = 1e-280 // below it v has underflowed, or nearly
+	if math.Abs(v) > tiny && finite(v) && u != 0 {
+		d1 = c * v / u
+		d2 = (c - 1) * d1 / u
+		return d1, d2, (c - 2) * d2 / u
+	}
+	return times(c, raise(u, c-1)), times(c*(c-1), raise(u, c-2)), times(c*(c-1)*(c-2), raise(u, c-3))
+}
+
+// The partial derivatives of a function of two operands, a and b, in the order in
+// which they are stored.
+const (
+	dA = iota
+	dB
+	dAA
+	dAB
+	dBB
+	dAAA
+	dAAB
+	dABB
+	dBBB
+	binaryPartials
+)
+
+// setPartials writes the partial derivatives of a function of two operands whose
+// value is v. Those that are always 0 are left alone.
+func (op Op) setPartials(d *[binaryPartials]float64, a, b, v float64) {
+	switch op {
+	case Pow:
+		d[dA], d[dAA], d[dAAA] = powerPartials(a, v, b)
+		k, once := math.Log(a), raise(a, b-1)
+		d[dB], d[dBB], d[dBBB] = times(k, v), times(k*k, v), times(k*k*k, v)
+		d[dAB], d[dABB] = times(once, 1+b*k), times(once, k*(2+b*k))
+		d[dAAB] = times(raise(a, b-2), 2*b-1+times(b*(b-1), k))
+	case Atan2: // the imaginary part of log(b + ia)
+		r := 1 / complex(b, a)
+		second, third := -r*r, 2*r*r*r
+		d[dA], d[dB] = real(r), imag(r)
+		d[dAA], d[dAB], d[dBB] = -imag(second), real(second), imag(second)
+		d[dAAA], d[dAAB], d[dABB], d[dBBB] = -real(third), -imag(third), real(third), imag(third)
+	case Min, Max:
+		d[dA], d[dB] = truth(v == a), truth(v != a)
+	case Mod:
+		d[dA], d[dB] = 1, -math.Round((a-v)/b)
+	case when:
+		d[dB] = truth(a != 0)
+	case unless:
+		d[dB] = truth(a == 0)
+	}
+}

@@ -1,0 +1,90 @@
+package tape
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// maxEntries bounds the graph, the chain rule and the Hessian. At that size each
+// takes gigabytes, and every index still fits an int32.
+const maxEntries = min(1<<27, math.MaxInt/128)
+
+var errTooLarge = fmt.Errorf("the model is too large: its expressions, or their first or second derivatives, have more than %d entries", maxEntries)
+
+// A Program is a compiled objective and rows. It never changes.
+//
+// It works on numbered values: the variables, the parameters, then one for each
+// step. The last steps are the rows and, after them, the objective.
+type Program struct {
+	variables, inputs, rows int // inputs counts the variables and parameters
+	steps                   []step
+	// operands and weights hold the terms of the sums.
+	operands []int32
+	weights  []float64
+	// factors is the length of an evaluator's array of that name. It ends with constants.
+	factors   int
+	constants []float64
+	chain
+	outer
+}
+
+// A step computes one value.
+//
+// A linear step adds c to the terms from a to b, of which those before at are the
+// variables'. Any other step has the operands a and b, the constant c, and its
+// partial derivatives at index at of the factors.
+type step struct {
+	op       Op
+	a, b, at int32
+	c        float64
+}
+
+// factorCount returns the room for the step's partial derivatives and, after them,
+// its weights in the Hessian.
+func (op Op) factorCount() int32 {
+	switch {
+	case op == Mul:
+		return 1
+	case op.ofOneOperand():
+		return 3 + 1
+	case op == linear || op.flat():
+		return 0
+	}
+	return binaryPartials + 3
+}
+
+// Compile returns the program of an objective and rows, with the patterns of the
+// rows' Jacobian and of the lower triangle of the Hessian. Both are sorted by row
+// and then by column, and have no repeats.
+func (g *Graph) Compile(objective Node, rows []Node) (p *Program, jacobian, hessian *model.Pattern, err error) {
+	if len(g.nodes)+len(g.operands)+len(rows) > maxEntries {
+		return nil, nil, nil, errTooLarge
+	}
+	p = lower(g, append(rows[:len(rows):len(rows)], objective))
+	factors := int64(p.inputs + len(p.steps))
+	for i := range p.steps {
+		if s := &p.steps[i]; s.op != linear {
+			s.at = int32(factors)
+			factors += int64(s.op.factorCount())
+		}
+	}
+	if factors > 4*maxEntries {
+		return nil, nil, nil, errTooLarge
+	}
+	p.factors = int(factors)
+	if err := p.buildChain(); err != nil {
+		return nil, nil, nil, err
+	}
+	if hessian, err = p.buildOuter(); err != nil {
+		return nil, nil, nil, err
+	}
+	return p, p.jacobianPattern(), hessian, nil
+}
+
+// firstRow is the number of the first row's step.
+func (p *Program) firstRow() int { return len(p.steps) - p.rows - 1 }
+
+var errLengths = errors.New("a slice has the wrong length for this problem")

@@ -1,0 +1,71 @@
+package expr
+
+import "github.com/arcnlp/arcnlp/internal/tape"
+
+// Sqrt returns the square root of t.
+func Sqrt(t Term) Expr { return unary(tape.Sqrt, t) }
+
+// Exp returns e to the power t.
+func Exp(t Term) Expr { return unary(tape.Exp, t) }
+
+// Log returns the natural logarithm of t.
+func Log(t Term) Expr { return unary(tape.Log, t) }
+
+// Log10 returns the decimal logarithm of t.
+func Log10(t Term) Expr { return unary(tape.Log10, t) }
+
+// Sin returns the sine of t.
+func Sin(t Term) Expr { return unary(tape.Sin, t) }
+
+// Cos returns the cosine of t.
+func Cos(t Term) Expr { return unary(tape.Cos, t) }
+
+// Tan returns the tangent of t.
+func Tan(t Term) Expr { return unary(tape.Tan, t) }
+
+// Asin returns the inverse sine of t.
+func Asin(t Term) Expr { return unary(tape.Asin, t) }
+
+// Acos returns the inverse cosine of t.
+func Acos(t Term) Expr { return unary(tape.Acos, t) }
+
+// Atan returns the inverse tangent of t.
+func Atan(t Term) Expr { return unary(tape.Atan, t) }
+
+// Sinh returns the hyperbolic sine of t.
+func Sinh(t Term) Expr { return unary(tape.Sinh, t) }
+
+// Cosh returns the hyperbolic cosine of t.
+func Cosh(t Term) Expr { return unary(tape.Cosh, t) }
+
+// Tanh returns the hyperbolic tangent of t.
+func Tanh(t Term) Expr { return unary(tape.Tanh, t) }
+
+// Asinh returns the inverse hyperbolic sine of t.
+func Asinh(t Term) Expr { return unary(tape.Asinh, t) }
+
+// Acosh returns the inverse hyperbolic cosine of t.
+func Acosh(t Term) Expr { return unary(tape.Acosh, t) }
+
+// Atanh returns the inverse hyperbolic tangent of t.
+func Atanh(t Term) Expr { return unary(tape.Atanh, t) }
+
+// Logistic returns 1/(1 + exp(−t)).
+func Logistic(t Term) Expr { return unary(tape.Logistic, t) }
+
+// Pow returns base to the power exponent. The base must be positive if the
+// exponent depends on a variable.
+func Pow(base, exponent Term) Expr { return apply(tape.Pow, Of(base), Of(exponent)) }
+
+// Atan2 returns the angle of the point (x, y).
+func Atan2(y, x Term) Expr { return apply(tape.Atan2, Of(y), Of(x)) }
+
+// Abs returns the magnitude of t, with the slope 1 at 0. A solver may not converge
+// to a point at such a kink: state the model with inequalities if it could lie there.
+func Abs(t Term) Expr { return unary(tape.Abs, t) }
+
+// Min returns the smaller of a and b. It has a kink, as [Abs] does.
+func Min(a, b Term) Expr { return apply(tape.Min, Of(a), Of(b)) }
+
+// Max returns the larger of a and b. It has a kink, as [Abs] does.
+func Max(a, b Term) Expr { return apply(tape.Max, Of(a), Of(b)) }

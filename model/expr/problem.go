@@ -1,0 +1,84 @@
+package expr
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/arcnlp/arcnlp/internal/tape"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// A Problem is a compiled [Model]. It implements [model.Problem] and
+// [model.Namer], and its evaluators have every derivative.
+type Problem struct {
+	program *tape.Program
+	layout  model.Layout
+	names   names
+}
+
+// Compile returns the model as it stands, or its first mistake. The model may then
+// be changed and compiled again; handles serve every compilation.
+func (m *Model) Compile() (*Problem, error) {
+	if m.err != nil {
+		return nil, m.err
+	}
+	if err := m.owns(m.objective); err != nil {
+		return nil, fmt.Errorf("expr: the objective: %w", err)
+	}
+	l := m.layout
+	for j, start := range l.Start {
+		if !finite(start) || math.IsNaN(l.Lower[j]) || math.IsNaN(l.Upper[j]) {
+			return nil, fmt.Errorf("expr: variable %s has the bounds %v and %v and the start %v", m.variableName(j), l.Lower[j], l.Upper[j], start)
+		}
+	}
+	// Only these can change in place; the other slices can only grow.
+	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
+	p := &Problem{layout: l, names: m.names}
+	var err error
+	if p.program, p.layout.Jacobian, p.layout.Hessian, err = m.graph.Compile(m.objective.nodeIn(m), m.rows); err != nil {
+		return nil, fmt.Errorf("expr: %w", err)
+	}
+	return p, nil
+}
+
+// Layout implements [model.Problem].
+func (p *Problem) Layout() model.Layout { return p.layout }
+
+// NewEvaluator implements [model.Problem].
+func (p *Problem) NewEvaluator() model.Evaluator {
+	return p.program.NewEvaluator(p.layout.Parameters, p.names.rowLabel)
+}
+
+// VariableName implements [model.Namer].
+func (p *Problem) VariableName(index int) string { return p.names.variableName(index) }
+
+// RowName implements [model.Namer].
+func (p *Problem) RowName(index int) string { return p.names.rowNames[index] }
+
+type names struct {
+	blocks   []block
+	rowNames []string
+}
+
+// A block names the variables from first up to the next block's.
+type block struct {
+	name    string
+	first   int
+	indexed bool
+}
+
+func (n *names) variableName(index int) string {
+	b := n.blocks[sort.Search(len(n.blocks), func(k int) bool { return n.blocks[k].first > index })-1]
+	if b.indexed && b.name != "" {
+		return fmt.Sprintf("%s[%d]", b.name, index-b.first)
+	}
+	return b.name
+}
+
+// rowLabel tells a row from others of the same name, or of none.
+func (n *names) rowLabel(index int) string {
+	return fmt.Sprintf("%s (number %d)", cmp.Or(n.rowNames[index], "without a name"), index)
+}

@@ -1,0 +1,94 @@
+package nl
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/arcnlp/arcnlp/internal/safetext"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// WriteSol writes a solution of p as a .sol file in text, with a message for the
+// user and AMPL's result code: 0 to 99 for solved, from 200 for infeasible, from 300
+// for unbounded, from 400 for a limit and from 500 for a failure.
+//
+// The bound multipliers go in the suffixes ipopt_zL_out and ipopt_zU_out, where
+// Ipopt's clients look for them. Readers refuse numbers that are not finite, so
+// those are written as 0.
+func (p *Problem) WriteSol(w io.Writer, message string, code int, s model.Solution) error {
+	n, m := len(p.layout.Start), len(p.layout.RowLower)
+	if len(s.X) != n || len(s.LowerMultipliers) != n || len(s.UpperMultipliers) != n || len(s.RowMultipliers) != m {
+		return fmt.Errorf("nl: the solution is not one of a problem with %d variables and %d rows", n, m)
+	}
+	out := solWriter{bufio.NewWriterSize(w, 1<<16)}
+	out.message(message)
+	count := len(p.echo.options)
+	if p.echo.hasTolerance() {
+		count += 2
+	}
+	out.printf("\nOptions\n%d\n", count)
+	for _, option := range p.echo.options {
+		out.printf("%d\n", option)
+	}
+	out.printf("%d\n%d\n%d\n%d\n", m, m, n, n)
+	if p.echo.hasTolerance() {
+		out.number(nil, p.echo.tolerance)
+	}
+	for _, values := range [][]float64{s.RowMultipliers, s.X} {
+		for _, v := range values {
+			out.number(out.AvailableBuffer(), v)
+		}
+	}
+	out.printf("objno 0 %d\n", code)
+	out.suffix("ipopt_zU_out", s.UpperMultipliers)
+	out.suffix("ipopt_zL_out", s.LowerMultipliers)
+	return out.Flush()
+}
+
+// A solWriter leaves its errors for Flush to return.
+type solWriter struct{ *bufio.Writer }
+
+func (w solWriter) printf(format string, args ...any) { _, _ = fmt.Fprintf(w, format, args...) }
+
+// number ends a line with v.
+func (w solWriter) number(line []byte, v float64) {
+	if v == 0 || !(math.Abs(v) <= math.MaxFloat64) {
+		v = 0
+	}
+	_, _ = w.Write(append(strconv.AppendFloat(line, v, 'g', -1, 64), '\n'))
+}
+
+// message writes lines that no reader can take for the message's end.
+func (w solWriter) message(text string) {
+	if strings.TrimSpace(text) == "" {
+		text = "no message"
+	}
+	for line := range strings.Lines(text) {
+		if line = safetext.Line(strings.TrimSpace(line)); strings.HasPrefix(line, "Options") {
+			line = "- " + line
+		}
+		if line != "" {
+			w.printf("%s\n", line)
+		}
+	}
+}
+
+func (w solWriter) suffix(name string, values []float64) {
+	const realsOfVariables = 4
+	count := 0
+	for _, v := range values {
+		if v != 0 {
+			count++
+		}
+	}
+	w.printf("suffix %d %d %d 0 0\n%s\n", realsOfVariables, count, len(name)+1, name)
+	for j, v := range values {
+		if v != 0 {
+			w.number(append(strconv.AppendInt(w.AvailableBuffer(), int64(j), 10), ' '), v)
+		}
+	}
+}
