@@ -41,6 +41,28 @@ type Pattern struct {
 	Row, Col []int
 }
 
+// DensePattern returns every entry of a matrix, row by row.
+func DensePattern(rows, cols int) *Pattern {
+	p := &Pattern{}
+	for i := range rows {
+		for j := range cols {
+			p.Row, p.Col = append(p.Row, i), append(p.Col, j)
+		}
+	}
+	return p
+}
+
+// TrianglePattern returns the lower triangle of an n×n matrix, row by row.
+func TrianglePattern(n int) *Pattern {
+	p := &Pattern{}
+	for i := range n {
+		for j := range i + 1 {
+			p.Row, p.Col = append(p.Row, i), append(p.Col, j)
+		}
+	}
+	return p
+}
+
 // A Namer is a [Problem] whose variables and rows have names. An empty name
 // stands for none.
 type Namer interface {

@@ -1,0 +1,17 @@
+// Package fd supplies, by finite differences, the derivatives that a problem
+// lacks, and checks the ones that it has. The solver calls [Complete] itself.
+//
+// The cost, in evaluations of what is being differenced, is:
+//
+//   - a gradient: two for each variable;
+//   - a Jacobian: two for each colour of its columns (Curtis, Powell and Reid, 1974);
+//   - a Hessian: one of ∇L for each colour of a star colouring (Coleman and Moré,
+//     1984; Gebremedhin, Manne and Pothen, 2005);
+//   - the curvature terms: two of ∇L and the rows;
+//
+// and one more at the point itself. A banded pattern has as few colours at any size.
+//
+// No function is evaluated outside the variables' bounds, unless the point itself
+// lies there. So a fixed variable has no derivatives, and gets NaN for its first
+// ones. Steps assume that a variable's typical size is at least 1.
+package fd

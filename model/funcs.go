@@ -1,0 +1,100 @@
+package model
+
+import "errors"
+
+// Funcs is a [Problem] made of plain Go functions. Only Start is required; package
+// fd, and so the solver, supplies the derivatives that are left nil.
+//
+// The functions follow the rules of [Evaluator]: they overwrite dst, do not modify
+// or keep x, and may return [ErrUndefined]. Solves that run in parallel call them
+// in parallel.
+type Funcs struct {
+	// These are as in [Layout].
+	Start, Lower, Upper []float64
+	RowLower, RowUpper  []float64
+	Maximize            bool
+
+	// Objective returns f(x). If it is nil, any feasible point will do.
+	Objective func(x []float64) (float64, error)
+	// Gradient writes ∇f(x).
+	Gradient func(dst, x []float64) error
+	// Rows writes c(x), which has as many entries as RowLower.
+	Rows func(dst, x []float64) error
+
+	// Jacobian writes ∂c/∂x in the order of JacobianPattern or, if that is nil,
+	// densely, row by row. A pattern without a function makes differences cheap.
+	Jacobian        func(dst, x []float64) error
+	JacobianPattern *Pattern
+	// Hessian writes the Hessian of weight·f + yᵀc in the order of HessianPattern or,
+	// if that is nil, its whole lower triangle, row by row.
+	Hessian        func(dst, x []float64, weight float64, y []float64) error
+	HessianPattern *Pattern
+
+	// objectiveHessian serves for Hessian while there are no rows.
+	objectiveHessian func(dst, x []float64, weight float64, y []float64) error
+}
+
+// resolved fills in what follows from the other fields.
+func (f Funcs) resolved() Funcs {
+	if f.Hessian == nil && f.HessianPattern == nil && len(f.RowLower) == 0 {
+		f.Hessian = f.objectiveHessian
+	}
+	if f.Objective == nil {
+		f.Objective = func([]float64) (float64, error) { return 0, nil }
+		f.Gradient = func(dst, _ []float64) error { clear(dst); return nil }
+	}
+	return f
+}
+
+// Layout implements [Problem].
+func (f Funcs) Layout() Layout {
+	f = f.resolved()
+	l := Layout{
+		Start: f.Start, Lower: f.Lower, Upper: f.Upper, RowLower: f.RowLower, RowUpper: f.RowUpper,
+		Maximize: f.Maximize, Jacobian: f.JacobianPattern, Hessian: f.HessianPattern,
+	}
+	if l.Jacobian == nil && f.Jacobian != nil {
+		l.Jacobian = DensePattern(len(f.RowLower), len(f.Start))
+	}
+	if l.Hessian == nil && f.Hessian != nil {
+		l.Hessian = TrianglePattern(len(f.Start))
+	}
+	return l
+}
+
+// NewEvaluator implements [Problem].
+func (f Funcs) NewEvaluator() Evaluator { return &funcsEvaluator{f.resolved()} }
+
+type funcsEvaluator struct{ f Funcs }
+
+func (e *funcsEvaluator) Values(rows, x []float64) (float64, error) {
+	if (e.f.Rows == nil) != (len(rows) == 0) {
+		return 0, errors.New("model: Funcs needs both Rows and the rows' bounds, or neither")
+	}
+	if e.f.Rows != nil {
+		if err := e.f.Rows(rows, x); err != nil {
+			return 0, err
+		}
+	}
+	return e.f.Objective(x)
+}
+
+func (e *funcsEvaluator) Gradient(dst, x []float64) error { return e.f.Gradient(dst, x) }
+func (e *funcsEvaluator) Jacobian(dst, x []float64) error { return e.f.Jacobian(dst, x) }
+
+func (e *funcsEvaluator) Hessian(dst, x []float64, weight float64, y []float64) error {
+	return e.f.Hessian(dst, x, weight, y)
+}
+
+func (e *funcsEvaluator) Missing() (missing Derivatives) {
+	if e.f.Gradient == nil {
+		missing |= Gradient
+	}
+	if e.f.Jacobian == nil {
+		missing |= Jacobian
+	}
+	if e.f.Hessian == nil {
+		missing |= Hessian
+	}
+	return missing
+}
