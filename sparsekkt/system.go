@@ -105,6 +105,10 @@ func (s *System) Reset() {
 	s.settings.PivotThreshold = firstPivotThreshold
 }
 
+// Forget drops what [System.FactorizeCorrected] has learnt from earlier matrices,
+// for a caller whose next ones will be unlike them.
+func (s *System) Forget() { s.corrector = corrector{} }
+
 // Stats returns the counts of work.
 func (s *System) Stats() Stats { return s.stats }
 

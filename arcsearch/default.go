@@ -1,0 +1,232 @@
+package arcsearch
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arcnlp/arcnlp/sparsekkt"
+)
+
+// A filterMethod is the default strategy, with or without the second coefficient.
+//
+// Its first run is bold: μ is free, and the arc's weight is chosen by function
+// values. If that fails it runs once more from the start, calmly, much as Ipopt would.
+type filterMethod struct {
+	*core
+	barrier  barrier
+	acceptor acceptor
+	primal   limiter
+	dualSide limiter
+
+	run
+	restoration restoration
+	escape      escape
+	// fallback is the best ending so far, and kept its iterate.
+	fallback *ending
+	kept     snapshot
+}
+
+// run is the state of one run.
+type run struct {
+	calm bool
+	// next is what the next step is to be.
+	next phase
+	// lastStep is the shorter of the last primal and dual steps.
+	lastStep float64
+	// cuts counts the shortened steps running, and nearRuns the acceptable iterates.
+	cuts, nearRuns int
+	// leastShift is the δw that the next factorization starts from.
+	leastShift float64
+	// negligible and stuck say that the last step was too small to test, or missing.
+	negligible, stuck bool
+	// pinned says that μ was given for the next step.
+	pinned bool
+	// convex says that the last step showed the inertia of a minimum, close by.
+	convex bool
+}
+
+type phase int
+
+const (
+	optimizing phase = iota
+	restoring
+	escaping
+	restarting
+)
+
+func (m *filterMethod) start(ctx context.Context) (err error) {
+	m.arc, m.fallback, m.escape.count = arc{sin: math.Sqrt2 / 2, cos: math.Sqrt2 / 2}, nil, 0
+	mu := cmp.Or(m.settings.InitialBarrier, firstBarrier)
+	if m.warm.active {
+		mu, err = m.startWarm()
+	} else {
+		err = m.startCold(ctx, true)
+	}
+	m.beginRun(mu, false)
+	if m.pinned = m.settings.InitialBarrier > 0; m.warm.active {
+		m.lastStep = 1
+	}
+	return err
+}
+
+func (m *filterMethod) beginRun(mu float64, calm bool) {
+	m.run = run{calm: calm, lastStep: kT0}
+	b := &m.barrier
+	b.least, b.most, b.free = m.leastBarrier(), barrierRange*max(firstBarrier, mu, m.meanProduct), false
+	b.mu, m.last.Barrier = b.clamp(mu), mu
+	b.progress.clear()
+	size := max(1, m.infeasibility)
+	m.acceptor.small, m.acceptor.huge = size/infeasibilityRange, size*infeasibilityRange
+	m.acceptor.clear()
+	m.restoration.entries = 0
+}
+
+var kT0 = knob("T0", 0.7)
+
+func (m *filterMethod) step(ctx context.Context) error {
+	var err error
+	switch m.next {
+	case optimizing:
+		err = m.optimize(ctx)
+	case restoring:
+		err = m.restore(ctx)
+	case escaping:
+		err = m.leaveSaddle()
+	case restarting:
+		m.system.Forget()
+		err = m.startCold(ctx, false)
+		m.beginRun(firstBarrier, true)
+	}
+	return m.reconsider(err)
+}
+
+// optimize takes one step of the interior-point method.
+func (m *filterMethod) optimize(ctx context.Context) error {
+	m.chooseMode()
+	err := m.findArc(ctx)
+	m.last.Barrier = m.barrier.mu
+	if numerical(err) {
+		return m.noStep(ctx)
+	} else if err != nil {
+		return err
+	}
+	s, longest, found, err := m.search()
+	if err != nil {
+		return err
+	}
+	if !found {
+		return m.noStep(ctx)
+	}
+	m.learnFrom(s, longest)
+	rowStep := s.dual
+	if m.calm {
+		rowStep = s.primal
+	}
+	if err := m.move(s, rowStep); err != nil {
+		return err
+	}
+	m.tidyMultipliers()
+	return nil
+}
+
+// chooseMode frees or fixes μ, and lowers a fixed one.
+func (m *filterMethod) chooseMode() {
+	b := &m.barrier
+	wasFree := b.free
+	b.free = !m.calm && !m.pinned && !m.negligible && !m.stuck && len(m.bounds) > 0 && b.progressed(&m.iterate)
+	changed := b.free || wasFree
+	if !b.free {
+		if wasFree {
+			b.mu = b.clamp(0.8 * m.meanProduct)
+		}
+		multiple := float64(looseMultiple)
+		if m.calm || m.pinned {
+			multiple = tightMultiple
+		}
+		changed = b.lower(&m.measures, multiple, m.negligible) || changed
+	}
+	if changed { // the filter's values of ψ belong to another μ
+		m.acceptor.clear()
+	}
+	m.pinned, m.stuck = false, false
+}
+
+// findArc factors the Newton system and solves for the two coefficients.
+func (m *filterMethod) findArc(ctx context.Context) error {
+	if err := m.evaluateHessian(1, m.y); err != nil {
+		return err
+	}
+	least := sparsekkt.Regularization{Primal: m.leastShift, Dual: dualShift(m.barrier.mu)}
+	if err := m.system.FactorizeCorrected(ctx, m.matrix(0), least); err != nil {
+		return err
+	}
+	if m.barrier.free {
+		m.barrier.follow(&m.measures, m.lastStep, m.system.Regularization().Primal > 0)
+	}
+	m.aim(m.barrier.mu)
+	return m.solveArc(ctx, 1)
+}
+
+// solveArc solves for the first coefficient, once aimed, and for the second if the method has one.
+func (m *filterMethod) solveArc(ctx context.Context, weight float64) error {
+	if err := m.solve(ctx, &m.first, true); err != nil {
+		return err
+	}
+	if m.settings.Method == Line {
+		m.second.clear()
+		return nil
+	}
+	return m.bend(ctx, weight, true)
+}
+
+// learnFrom notes what a step, cut from the longest that the bounds allowed, means for the next.
+func (m *filterMethod) learnFrom(s stride, longest float64) {
+	const (
+		// After a step cut below deepCut, the next has a larger shift, as in a trust region.
+		deepCut    = 0.01
+		firstShift = 1e-4
+		shiftRise  = 10
+		// The inertia at the start of a step of at most closeBy holds at its end.
+		closeBy = 1e-2
+	)
+	shift := m.system.Regularization().Primal
+	if m.cuts++; s.primal == longest {
+		m.cuts = 0
+	}
+	if m.leastShift = 0; s.primal < deepCut*longest {
+		m.leastShift = max(firstShift, shiftRise*shift)
+	}
+	m.lastStep, m.convex = min(s.primal, s.dual), shift == 0 && (len(m.hessian) == 0 || m.relativeStep() <= closeBy)
+}
+
+func (m *filterMethod) tidyMultipliers() {
+	const absurd = 1e20
+	mu := m.barrier.mu
+	if m.barrier.free {
+		mu = max(floats.Dot(m.r, m.z)/float64(len(m.r)), leastDistance)
+	}
+	m.clipMultipliers(mu)
+	if !(largest(m.y) <= absurd) {
+		clear(m.y)
+	}
+	m.measure(1)
+}
+
+// noStep decides what follows an iteration that found no step.
+func (m *filterMethod) noStep(ctx context.Context) error {
+	const feasible = 1e-12
+	m.stuck = true
+	switch {
+	case m.near():
+		return ending{status: Acceptable}
+	case m.barrier.free:
+		return nil
+	case m.infeasibility < feasible:
+		return ending{Failed, "no step lowers the objective, although the point is feasible and not stationary"}
+	}
+	m.beginRestoration()
+	return m.restore(ctx)
+}

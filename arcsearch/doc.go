@@ -1,0 +1,14 @@
+// Package arcsearch solves large sparse nonlinear programs by an infeasible
+// interior-point method that steps along an ellipse fitted to the central path
+// (Yamashita, Iida and Yang, 2020).
+//
+// Each iteration factors one saddle matrix and solves with it twice: for the
+// path's first derivative and for its second. The default method guards the step
+// with a filter (Wächter and Biegler, 2006), restores feasibility when it is stuck,
+// leaves saddle points along negative curvature, and never evaluates a function
+// outside the variables' bounds. Its answers are local.
+//
+// [Solve] solves a problem once. A [Solver] keeps the analysis and the memory for
+// re-solves, warm starts and sensitivities. Solves of one problem may run in
+// parallel, and the same input always gives the same bits.
+package arcsearch

@@ -1,0 +1,94 @@
+package arcsearch
+
+import (
+	"math"
+	"slices"
+)
+
+// The constants of the filter line search of Wächter and Biegler (2006).
+const (
+	infeasibilityMargin = 1e-5 // γθ
+	meritMargin         = 1e-8 // γφ
+	armijoShare         = 1e-8 // ηφ
+	slopeExponent       = 2.3  // sφ
+	switchExponent      = 1.1  // sθ
+	shortestShare       = 0.05 // γα
+	// θ may reach infeasibilityRange times its size at the start, and counts as small
+	// below that size over infeasibilityRange.
+	infeasibilityRange = 1e4
+	// mostMeritRise bounds the factor by which one step may raise ψ.
+	mostMeritRise = 1e5
+)
+
+// A pair is an infeasibility and a value of the objective or the barrier function.
+type pair struct{ infeasibility, merit float64 }
+
+// A filter holds pairs that no later point may be worse than in both respects.
+type filter struct{ pairs []pair }
+
+func (f *filter) clear() { f.pairs = f.pairs[:0] }
+
+func (f *filter) admits(p pair) bool {
+	return !slices.ContainsFunc(f.pairs, func(q pair) bool { return p.infeasibility >= q.infeasibility && p.merit >= q.merit })
+}
+
+func (f *filter) add(p pair) {
+	f.pairs = append(slices.DeleteFunc(f.pairs, func(q pair) bool { return q.infeasibility >= p.infeasibility && q.merit >= p.merit }), p)
+}
+
+// withMargin returns the pair that a step from p must beat.
+func (p pair) withMargin() pair {
+	return pair{(1 - infeasibilityMargin) * p.infeasibility, p.merit - meritMargin*p.infeasibility}
+}
+
+// An acceptor judges the trial points of one iteration.
+type acceptor struct {
+	filter
+	// small and huge are θmin and θmax, and ceiling the most θ of this step.
+	small, huge, ceiling float64
+	// now is the iterate's pair, and slope that of ψ along the first coefficient.
+	now   pair
+	slope float64
+}
+
+// descends reports whether the step to t promises enough descent to be judged by ψ alone.
+func (a *acceptor) descends(t float64) bool {
+	return a.slope < 0 && t*math.Pow(-a.slope, slopeExponent) > math.Pow(a.now.infeasibility, switchExponent)
+}
+
+// rounding is the change of a merit value that means nothing.
+func rounding(merit float64) float64 { return 10 * epsilon * math.Abs(merit) }
+
+func (a *acceptor) armijo(p pair, t float64) bool {
+	return p.merit-a.now.merit <= armijoShare*t*a.slope+rounding(a.now.merit)
+}
+
+func (a *acceptor) accepts(p pair, t float64) bool {
+	if !(p.infeasibility <= a.ceiling) || !a.admits(p) {
+		return false
+	}
+	if a.now.infeasibility <= a.small && a.descends(t) {
+		return a.armijo(p, t)
+	}
+	margin := a.now.withMargin()
+	return p.merit-a.now.merit < mostMeritRise*max(10, math.Abs(a.now.merit)) &&
+		(p.infeasibility <= margin.infeasibility || p.merit <= margin.merit+rounding(a.now.merit))
+}
+
+// record bars a return to the iterate, unless the step to p was one of plain descent.
+func (a *acceptor) record(p pair, t float64) {
+	if !a.descends(t) || !a.armijo(p, t) {
+		a.add(a.now.withMargin())
+	}
+}
+
+// shortest returns the t below which no step is expected to be accepted.
+func (a *acceptor) shortest() float64 {
+	t, theta := infeasibilityMargin, a.now.infeasibility
+	if a.slope < 0 {
+		if t = min(t, meritMargin*theta/-a.slope); theta <= a.small {
+			t = min(t, math.Pow(theta, switchExponent)/math.Pow(-a.slope, slopeExponent))
+		}
+	}
+	return max(epsilon/2, shortestShare*t)
+}

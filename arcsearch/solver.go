@@ -1,0 +1,209 @@
+package arcsearch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/arcnlp/arcnlp/fd"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// Solve solves a problem once. See [Solver.Solve].
+func Solve(ctx context.Context, problem model.Problem, settings *Settings) (*Result, error) {
+	solver, err := NewSolver(problem, settings)
+	if err != nil {
+		return nil, err
+	}
+	return solver.Solve(ctx)
+}
+
+// A Solver solves one problem any number of times, and keeps its analysis and
+// memory in between. Its setters change its own copy, never the problem. It serves
+// one goroutine at a time.
+type Solver struct {
+	core
+	filter filterMethod
+	paper  paperMethod
+	// solved says that the iterate is a solution of the problem as it now stands, and
+	// sensitive that the factors are that solution's.
+	solved, sensitive bool
+}
+
+// NewSolver checks a problem and its settings. Package fd, with its defaults,
+// supplies any derivatives that the problem lacks.
+func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
+	if problem == nil {
+		return nil, errors.New("arcsearch: the problem is nil")
+	}
+	problem, err := fd.Complete(problem, nil)
+	if err != nil {
+		return nil, err
+	}
+	s := &Solver{}
+	if settings != nil {
+		s.settings = *settings
+	}
+	layout := problem.Layout()
+	if len(layout.Start) == 0 {
+		return nil, errors.New("arcsearch: the problem is empty: it has no variables")
+	}
+	if err := s.settings.validate(len(layout.Start), len(layout.RowLower)); err != nil {
+		return nil, err
+	}
+	if scaling := s.settings.Scaling; scaling != nil {
+		s.settings.Scaling = &Scaling{Variables: slices.Clone(scaling.Variables), Rows: slices.Clone(scaling.Rows)}
+	}
+	s.settings = s.settings.withDefaults(fd.Approximated(problem)&(model.Gradient|model.Jacobian) != 0)
+	if err := s.adopt(problem, layout); err != nil {
+		return nil, err
+	}
+	s.filter.core, s.paper.core = &s.core, &s.core
+	return s, nil
+}
+
+// Solve runs the solver from its start.
+//
+// A verdict, a limit or the end of ctx is no error: the result has the status and
+// the last iterate. If the problem, the log or the memory limit causes an error,
+// that comes back wrapped, beside a result that holds the last iterate.
+func (s *Solver) Solve(ctx context.Context) (*Result, error) {
+	result := &Result{}
+	return result, s.SolveTo(ctx, result)
+}
+
+// SolveTo is [Solver.Solve] into a result whose slices it reuses. After the first
+// solves have sized the buffers, it allocates nothing that grows with the problem.
+func (s *Solver) SolveTo(ctx context.Context, dst *Result) error {
+	if dst == nil || s.problem == nil {
+		return errors.New("arcsearch: SolveTo needs a solver from NewSolver and a result to fill")
+	}
+	began := time.Now()
+	if s.settings.TimeLimit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, s.settings.TimeLimit)
+		defer cancel()
+	}
+	var method strategy = &s.filter
+	if s.settings.Method.fromPaper() {
+		method = &s.paper
+	}
+	s.solved, s.sensitive = false, false
+	end, err := classify(s.run(ctx, method))
+	dst.Status, dst.Reason = end.status, end.reason
+	s.report(dst)
+	dst.Time.Total = time.Since(began)
+	s.solved = dst.Status.Solved() || dst.Status == Stationary
+	return err
+}
+
+func checkIndex(kind string, index, count int) error {
+	if index < 0 || index >= count {
+		return fmt.Errorf("arcsearch: there is no %s %d; the problem has %d", kind, index, count)
+	}
+	return nil
+}
+
+// SetParameter changes one of the problem's parameters.
+func (s *Solver) SetParameter(index int, value float64) error {
+	if err := s.checkParameter(index); err != nil {
+		return err
+	}
+	if !finite(value) {
+		return fmt.Errorf("arcsearch: parameter %d cannot be %v", index, value)
+	}
+	s.parametric.SetParameter(index, value)
+	s.solved = false
+	return nil
+}
+
+func (s *Solver) checkParameter(index int) error {
+	if s.parametric == nil {
+		return checkIndex("parameter", index, 0)
+	}
+	return checkIndex("parameter", index, len(s.layout.Parameters))
+}
+
+// SetBounds changes a variable's bounds.
+func (s *Solver) SetBounds(index int, lower, upper float64) error {
+	if err := s.setBounds("variable", s.layout.Lower, s.layout.Upper, index, lower, upper); err != nil {
+		return err
+	}
+	s.announceBounds(index)
+	return nil
+}
+
+// SetRowBounds changes a row's bounds. Turning an inequality into an equality
+// costs a new analysis.
+func (s *Solver) SetRowBounds(index int, lower, upper float64) error {
+	return s.setBounds("row", s.layout.RowLower, s.layout.RowUpper, index, lower, upper)
+}
+
+func (s *Solver) setBounds(kind string, lowers, uppers []float64, index int, lower, upper float64) error {
+	if err := checkIndex(kind, index, len(lowers)); err != nil {
+		return err
+	}
+	if math.IsNaN(lower) || math.IsNaN(upper) {
+		return fmt.Errorf("arcsearch: a bound of %s %d is NaN", kind, index)
+	}
+	lowers[index], uppers[index], s.solved = lower, upper, false
+	return nil
+}
+
+// SetStart makes later solves start cold from x.
+func (s *Solver) SetStart(x []float64) error {
+	if err := checkVector("the start", x, s.n); err != nil {
+		return err
+	}
+	copy(s.layout.Start, x)
+	s.warm.active = false
+	return nil
+}
+
+// WarmStart makes later solves start from a copy of an earlier solution,
+// multipliers included, until the next WarmStart or [Solver.SetStart]. Nil
+// multipliers are zeros. The paper's methods take only X.
+func (s *Solver) WarmStart(from model.Solution) error {
+	if err := checkVector("the warm start's X", from.X, s.n); err != nil {
+		return err
+	}
+	parts := [...]struct {
+		name   string
+		from   []float64
+		to     *[]float64
+		length int
+	}{
+		{"the warm start's RowMultipliers", from.RowMultipliers, &s.warm.rows, s.m},
+		{"the warm start's LowerMultipliers", from.LowerMultipliers, &s.warm.lower, s.n},
+		{"the warm start's UpperMultipliers", from.UpperMultipliers, &s.warm.upper, s.n},
+	}
+	for _, part := range parts {
+		if part.from != nil {
+			if err := checkVector(part.name, part.from, part.length); err != nil {
+				return err
+			}
+		}
+	}
+	for _, part := range parts {
+		*part.to = resize(*part.to, part.length)
+		clear((*part.to)[copy(*part.to, part.from):])
+	}
+	copy(s.layout.Start, from.X)
+	s.warm.active = true
+	return nil
+}
+
+func checkVector(name string, v []float64, length int) error {
+	if len(v) != length {
+		return fmt.Errorf("arcsearch: %s has %d entries, not %d", name, len(v), length)
+	}
+	for i, value := range v {
+		if !finite(value) {
+			return fmt.Errorf("arcsearch: entry %d of %s is %v", i, name, value)
+		}
+	}
+	return nil
+}

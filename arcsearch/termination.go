@@ -1,0 +1,127 @@
+package arcsearch
+
+import (
+	"cmp"
+	"context"
+	"math"
+)
+
+const (
+	// An acceptable point's violation and complementarity are within looseGuard, in
+	// the user's units, as in Ipopt.
+	looseGuard = 1e-2
+	// The iterates have run away once they pass runaway, or pass farOut with an
+	// objective below −farOut.
+	runaway = 1e20
+	farOut  = 1e15
+)
+
+// withinGuards reports whether the iterate meets the tolerances on its unscaled residuals.
+func (c *core) withinGuards() bool {
+	r, s := c.residuals(), &c.settings
+	return r.Violation <= s.ViolationTolerance && r.DualResidual <= s.DualTolerance && r.Complementarity <= s.ComplementarityTolerance
+}
+
+func (m *filterMethod) optimal() bool {
+	return m.optimalityError(0) <= m.settings.Tolerance && m.withinGuards()
+}
+
+// near reports whether the iterate is acceptable.
+func (m *filterMethod) near() bool {
+	if !(m.optimalityError(0) <= m.settings.AcceptableTolerance) {
+		return false
+	}
+	r := m.residuals()
+	return r.Violation <= max(looseGuard*0+1e-4, m.settings.ViolationTolerance) && r.Complementarity <= looseGuard
+}
+
+func (m *filterMethod) judge(ctx context.Context) error {
+	if m.next != optimizing {
+		return nil
+	}
+	return m.reconsider(m.verdict(ctx))
+}
+
+func (m *filterMethod) verdict(ctx context.Context) error {
+	if solved, err := m.solvesFeasibilityProblem(); solved || err != nil {
+		return cmp.Or[error](err, ending{status: Optimal})
+	}
+	if m.nearRuns++; !m.near() {
+		m.nearRuns = 0
+	}
+	if m.optimal() {
+		return m.unlessSaddle(ctx, ending{status: Optimal})
+	}
+	if count := m.settings.AcceptableIterations; count > 0 && m.nearRuns >= count {
+		return m.unlessSaddle(ctx, ending{status: Acceptable})
+	}
+	size := largest(m.u[:m.n])
+	if falling := m.objective < -farOut; size > runaway || size > farOut && falling || m.objective < -runaway*farOut {
+		// Rounding alone leaves residuals in proportion to the iterate.
+		if m.objective < 0 && m.primalError <= m.settings.AcceptableTolerance*max(1, size) {
+			return ending{status: Unbounded}
+		}
+		return ending{Failed, "the iterates diverge"}
+	}
+	return nil
+}
+
+// solvesFeasibilityProblem reports whether the iterate is feasible and the objective
+// has neither slope nor curvature. Then all the multipliers are 0.
+func (m *filterMethod) solvesFeasibilityProblem() (bool, error) {
+	if m.primalError > m.settings.Tolerance || largest(m.gradient) > 0 || m.residuals().Violation > m.settings.ViolationTolerance {
+		return false, nil
+	}
+	clear(m.second.y)
+	if err := m.evaluateHessian(1, m.second.y); err != nil || largest(m.hessian) > 0 {
+		return false, err
+	}
+	clear(m.y)
+	clear(m.z)
+	m.measure(1)
+	return true, nil
+}
+
+// reconsider turns the failure of a bold run into a calm one.
+func (m *filterMethod) reconsider(err error) error {
+	end, ok := err.(ending) //nolint:errorlint // An ending is never wrapped.
+	if !ok || end.status.Solved() || m.calm || m.fallback != nil {
+		return err
+	}
+	if end.status != EvaluationError {
+		m.keep(end)
+	}
+	m.next = restarting
+	return nil
+}
+
+// keep puts the iterate aside with its ending, in case nothing better comes.
+func (m *filterMethod) keep(end ending) {
+	m.fallback = &end
+	m.kept.take(&m.iterate)
+}
+
+// finish goes back to the iterate put aside, if that one's ending is better.
+func (m *filterMethod) finish(err error) error {
+	end, fatal := classify(err)
+	if m.next == restoring && end.status != Infeasible {
+		clear(m.y) // they are the penalty's
+		m.measure(1)
+	}
+	if m.fallback == nil || fatal != nil {
+		return err
+	}
+	var better bool
+	switch kept := m.fallback.status; {
+	case kept.Solved():
+		better = !end.status.Solved() || m.kept.objective < m.objective-rounding(m.objective)
+	case kept != Failed:
+		better = end.status == Failed || end.status == EvaluationError
+	}
+	if !better {
+		return err
+	}
+	return cmp.Or[error](m.recall(&m.kept), *m.fallback)
+}
+
+var _ = math.Abs

@@ -1,0 +1,47 @@
+package arcsearch
+
+import "math"
+
+const epsilon = 0x1p-52
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// larger is max without its care for NaN and signed zeros, which costs time in
+// the long loops. It passes over a NaN in b.
+func larger(a, b float64) float64 {
+	if b > a {
+		return b
+	}
+	return a
+}
+
+// allFinite relies on v − v being 0 for every finite v, and NaN otherwise.
+func allFinite(values []float64) bool {
+	sum := 0.0
+	for _, v := range values {
+		sum += v - v //nolint:gocritic,staticcheck // See above.
+	}
+	return sum == 0
+}
+
+// largest returns the largest magnitude.
+func largest(values []float64) (most float64) {
+	for _, v := range values {
+		most = larger(most, math.Abs(v))
+	}
+	return most
+}
+
+// resize returns a slice of the given length, which is s itself if it has room.
+func resize[T any](s []T, length int) []T {
+	if cap(s) < length {
+		return make([]T, length)
+	}
+	return s[:length]
+}
+
+func fill(s []float64, value float64) {
+	for i := range s {
+		s[i] = value
+	}
+}
