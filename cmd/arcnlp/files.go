@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/internal/atomicfile"
+	"github.com/arcnlp/arcnlp/internal/plots"
+)
+
+// checkOutputs finds a file that cannot be written, or must not be, before the solve.
+func (j *job) checkOutputs() error {
+	source, _ := os.Stat(j.path) // reading it reports the error
+	for _, path := range []string{j.savePath, j.plotPath, j.options.OutputFile} {
+		if path == "" {
+			continue
+		}
+		if target, err := os.Stat(path); err == nil && source != nil && os.SameFile(source, target) {
+			return fmt.Errorf("%s: an output would replace the problem's own file", path)
+		}
+		if err := atomicfile.Check(path); err != nil {
+			return err
+		}
+	}
+	if j.plotPath != "" {
+		return plots.Check(j.plotPath)
+	}
+	return nil
+}
+
+func (j *job) writeFiles() error {
+	var errs []error
+	for _, file := range []struct {
+		path string
+		fill func(io.Writer) error
+	}{{j.solPath, j.writeSol}, {j.savePath, j.saveSolution}, {j.options.OutputFile, j.writeTranscript}} {
+		if file.path != "" {
+			errs = append(errs, atomicfile.Write(file.path, file.fill))
+		}
+	}
+	if j.plotPath != "" {
+		errs = append(errs, j.plotHistory())
+	}
+	return errors.Join(errs...)
+}
+
+// resultCode returns AMPL's code for the status. They are Ipopt's where it has one.
+func (j *job) resultCode() int {
+	if j.outOfCPU {
+		return 401
+	}
+	return map[arcsearch.Status]int{
+		arcsearch.Optimal: 0, arcsearch.Acceptable: 1, arcsearch.Stationary: 100, arcsearch.Infeasible: 200, arcsearch.Unbounded: 300,
+		arcsearch.IterationLimit: 400, arcsearch.TimeLimit: 402, arcsearch.Stopped: 403, arcsearch.Failed: 500, arcsearch.EvaluationError: 550,
+	}[j.result.Status]
+}
+
+func (j *job) writeSol(w io.Writer) error {
+	status, counts := j.verdict()
+	return j.file.WriteSol(w, strings.Join(append([]string{status, counts}, j.notes...), "\n"), j.resultCode(), j.result.Solution)
+}
+
+func (j *job) writeTranscript(w io.Writer) error {
+	var earlier []byte
+	if info, err := os.Stat(j.options.OutputFile); j.options.Append && !errors.Is(err, fs.ErrNotExist) && (err != nil || info.Mode().IsRegular()) {
+		if earlier, err = os.ReadFile(j.options.OutputFile); err != nil {
+			return err
+		}
+	}
+	_, err := w.Write(append(earlier, j.log.file.Bytes()...))
+	return err
+}
+
+func (j *job) plotHistory() error {
+	series := []plots.Series{{Name: "violation"}, {Name: "dual residual"}, {Name: "complementarity"}, {Name: "barrier parameter"}}
+	for _, it := range j.history {
+		for k, v := range [...]float64{it.Violation, it.DualResidual, it.Complementarity, it.Barrier} {
+			series[k].Values = append(series[k].Values, v)
+		}
+	}
+	return plots.History(j.plotPath, fmt.Sprintf("%s: %v", problemName(j.path), j.result.Status), series)
+}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"runtime"
+
+	"github.com/arcnlp/arcnlp/internal/options"
+)
+
+const usage = `arcnlp solves large sparse nonlinear programs.
+
+Usage:
+  arcnlp FILE [flags] [key=value...]    solve an .nl file or a MATPOWER .m case, plain or .gz
+  arcnlp STUB -AMPL [key=value...]      solve STUB.nl and write STUB.sol, for AMPL and Pyomo
+  arcnlp compare [flags] FILE|FOLDER... run several methods on several problems
+  arcnlp factor FILE.mtx [--json]       factor a symmetric matrix and time it
+
+Flags of a solve:
+  --json         print one JSON object in place of the log and summary
+  --print        print the solution by name
+  --save FILE    save the solution by name, as CSV
+  --plot FILE    draw the convergence history, as .svg or .png
+  -s             also write a .sol file
+  -v, --version  print the version
+  -h, --help     print this text
+
+Flags of compare:
+  --methods LIST   the methods, between commas (default: all five)
+  --timeout TIME   the limit on one solve, such as 30s or 2m (default: 60s)
+  --out FOLDER     where the tables and profiles go (default: comparison)
+  --format FORMAT  svg or png (default: svg)
+
+Exit codes: 0 solved, or any verdict written with -AMPL; 1 not solved;
+2 bad usage, bad input or a failed write; 130 interrupted.
+
+Options come from $ipopt_options and $arcnlp_options, then the arguments, then the
+option file, and the last value wins. Ipopt's other options are accepted with a note.
+`
+
+func (p process) help() (int, error) {
+	p.stdout.printf("%s%s", usage, options.Help())
+	return exitSolved, nil
+}
+
+// printVersion answers -v, or if long is set --version. Pyomo's ipopt_v2 asks the
+// latter of a program named ipopt, and wants to hear which Ipopt it speaks like.
+func (p process) printVersion(long bool) (int, error) {
+	if long && p.programName() == "ipopt" {
+		p.stdout.printf("ipopt 3.14.0 interface of ")
+	}
+	p.stdout.printf("arcnlp %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
+	return exitSolved, nil
+}

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"github.com/arcnlp/arcnlp/internal/finitejson"
+	"github.com/arcnlp/arcnlp/model"
+	"github.com/arcnlp/arcnlp/model/opf"
+)
+
+// solveJSON is the output of --json.
+type solveJSON struct {
+	Status          string  `json:"status"`
+	Reason          string  `json:"reason,omitempty"`
+	Method          string  `json:"method"`
+	Objective       float64 `json:"objective"`
+	Violation       float64 `json:"violation"`
+	DualResidual    float64 `json:"dual_residual"`
+	Complementarity float64 `json:"complementarity"`
+
+	Iterations     int `json:"iterations"`
+	Analyses       int `json:"analyses"`
+	Factorizations int `json:"factorizations"`
+	Solves         int `json:"solves"`
+	Refinements    int `json:"refinements"`
+	Evaluations    int `json:"evaluations"`
+
+	Seconds              float64 `json:"seconds"`
+	EvaluationSeconds    float64 `json:"evaluation_seconds"`
+	AnalysisSeconds      float64 `json:"analysis_seconds"`
+	FactorizationSeconds float64 `json:"factorization_seconds"`
+	SolveSeconds         float64 `json:"solve_seconds"`
+
+	X                []float64 `json:"x"`
+	Rows             []float64 `json:"rows"`
+	RowMultipliers   []float64 `json:"row_multipliers"`
+	LowerMultipliers []float64 `json:"lower_multipliers"`
+	UpperMultipliers []float64 `json:"upper_multipliers"`
+	VariableNames    []string  `json:"variable_names,omitempty"`
+	RowNames         []string  `json:"row_names,omitempty"`
+
+	Notes        []string      `json:"notes,omitempty"`
+	ViolatedRows []violatedRow `json:"violated_rows,omitempty"`
+	PowerFlow    *opf.Report   `json:"opf,omitempty"`
+}
+
+func (j *job) printJSON() error {
+	r, t := j.result, j.result.Time
+	out := solveJSON{
+		Status: r.Status.String(), Reason: r.Reason, Method: j.settings.Method.String(), Objective: r.Objective,
+		Violation: r.Violation, DualResidual: r.DualResidual, Complementarity: r.Complementarity,
+		Iterations: r.Iterations, Analyses: r.Analyses, Factorizations: r.Factorizations,
+		Solves: r.Solves, Refinements: r.Refinements, Evaluations: r.Evaluations,
+		Seconds: t.Total.Seconds(), EvaluationSeconds: t.Evaluation.Seconds(), AnalysisSeconds: t.Analysis.Seconds(),
+		FactorizationSeconds: t.Factorization.Seconds(), SolveSeconds: t.Solve.Seconds(),
+		X: r.X, Rows: r.Rows, RowMultipliers: r.RowMultipliers, LowerMultipliers: r.LowerMultipliers, UpperMultipliers: r.UpperMultipliers,
+		Notes: j.notes, ViolatedRows: j.violatedRows(), PowerFlow: j.powerFlow(),
+	}
+	if j.file == nil || j.file.VariableName(0) != "" {
+		for k := range r.X {
+			out.VariableNames = append(out.VariableNames, model.VariableName(j.problem, k))
+		}
+	}
+	if j.file == nil || j.file.RowName(0) != "" {
+		for i := range r.Rows {
+			out.RowNames = append(out.RowNames, model.RowName(j.problem, i))
+		}
+	}
+	return finitejson.Write(j.stdout, out)
+}

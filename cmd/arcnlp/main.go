@@ -1,0 +1,86 @@
+// Arcnlp solves nonlinear programs from .nl files and MATPOWER cases, stands in for
+// Ipopt under Pyomo and AMPL, compares methods, and factors sparse symmetric
+// matrices. Run it with --help for its usage.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+
+	"github.com/arcnlp/arcnlp/internal/safetext"
+)
+
+const version = "0.1.0"
+
+// The exit codes.
+const (
+	exitSolved      = 0
+	exitUnsolved    = 1
+	exitError       = 2
+	exitInterrupted = 130
+)
+
+// A process is the command's surroundings.
+type process struct {
+	// name is the executable's path.
+	name           string
+	getenv         func(string) string
+	stdout, stderr *stream
+	// interactive says that stderr is a terminal.
+	interactive bool
+}
+
+// A stream remembers its first failed write.
+type stream struct {
+	w   io.Writer
+	err error
+}
+
+func (s *stream) Write(p []byte) (int, error) {
+	if s.err == nil {
+		_, s.err = s.w.Write(p)
+	}
+	return len(p), nil
+}
+
+func (s *stream) printf(format string, args ...any) { _, _ = fmt.Fprintf(s, format, args...) }
+
+func main() {
+	tuneCollector()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
+	info, err := os.Stderr.Stat()
+	p := process{os.Args[0], os.Getenv, &stream{w: os.Stdout}, &stream{w: os.Stderr}, err == nil && info.Mode()&os.ModeCharDevice != 0}
+	os.Exit(p.run(ctx, os.Args[1:]))
+}
+
+// run returns the exit code.
+func (p process) run(ctx context.Context, args []string) int {
+	command := p.solve
+	if len(args) > 0 && !slices.Contains(args, "-AMPL") {
+		switch args[0] {
+		case "factor":
+			command, args = p.factor, args[1:]
+		case "compare":
+			command, args = p.compare, args[1:]
+		}
+	}
+	code, err := command(ctx, args)
+	if err == nil && p.stdout.err != nil {
+		err = fmt.Errorf("writing the output: %w", p.stdout.err)
+	}
+	if err == nil {
+		return code
+	}
+	p.stderr.printf("arcnlp: %s\n", safetext.Line(err.Error()))
+	if errors.Is(err, context.Canceled) {
+		return exitInterrupted
+	}
+	return exitError
+}
