@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -37,7 +38,7 @@ type run struct {
 	// lastStep is the shorter of the last primal and dual steps.
 	lastStep float64
 	// cuts counts the shortened steps running, and nearRuns the acceptable iterates.
-	cuts, nearRuns int
+	cuts, nearRuns, jams, resets int
 	// leastShift is the δw that the next factorization starts from.
 	leastShift float64
 	// negligible and stuck say that the last step was too small to test, or missing.
@@ -66,6 +67,9 @@ func (m *filterMethod) start(ctx context.Context) (err error) {
 		err = m.startCold(ctx, true)
 	}
 	m.beginRun(mu, false)
+	if err == nil && (kF1 > 0 && m.freedom() < 0 || kF1 > 1) && m.objectiveless() && m.primalError > m.settings.Tolerance {
+		m.beginRestoration()
+	}
 	if m.pinned = m.settings.InitialBarrier > 0; m.warm.active {
 		m.lastStep = 1
 	}
@@ -84,6 +88,7 @@ func (m *filterMethod) beginRun(mu float64, calm bool) {
 	m.restoration.entries = 0
 }
 
+var kYS, kJN, kJS, kJD = knob("YS", 1e30), knob("JN", 1e9), knob("JS", 0.02), knob("JD", 0)
 var kT0 = knob("T0", 0.7)
 
 func (m *filterMethod) step(ctx context.Context) error {
@@ -99,12 +104,20 @@ func (m *filterMethod) step(ctx context.Context) error {
 		m.system.Forget()
 		err = m.startCold(ctx, false)
 		m.beginRun(firstBarrier, true)
+		if err == nil && m.objectiveless() && kF2 > 0 && m.primalError > m.settings.Tolerance {
+			m.beginRestoration()
+		}
 	}
 	return m.reconsider(err)
 }
 
 // optimize takes one step of the interior-point method.
 func (m *filterMethod) optimize(ctx context.Context) error {
+	if float64(m.jams) >= kJN {
+		m.jams = 0
+		m.beginRestoration()
+		return m.restore(ctx)
+	}
 	m.chooseMode()
 	err := m.findArc(ctx)
 	m.last.Barrier = m.barrier.mu
@@ -125,6 +138,7 @@ func (m *filterMethod) optimize(ctx context.Context) error {
 	if m.calm {
 		rowStep = s.primal
 	}
+	rowStep = min(rowStep, kYS*s.primal)
 	if err := m.move(s, rowStep); err != nil {
 		return err
 	}
@@ -163,6 +177,12 @@ func (m *filterMethod) findArc(ctx context.Context) error {
 	if err := m.system.FactorizeCorrected(ctx, m.matrix(0), least); err != nil {
 		return err
 	}
+	if kLI > 0 && m.iterations == 1 && !m.warm.active && m.system.Regularization().Primal > kLI && largest(m.y) > 0 {
+		clear(m.y)
+		m.measure(1)
+		m.system.Forget()
+		return m.findArc(ctx)
+	}
 	if m.barrier.free {
 		m.barrier.follow(&m.measures, m.lastStep, m.system.Regularization().Primal > 0)
 	}
@@ -196,6 +216,9 @@ func (m *filterMethod) learnFrom(s stride, longest float64) {
 	if m.cuts++; s.primal == longest {
 		m.cuts = 0
 	}
+	if m.jams++; s.primal > kJS || m.infeasibility <= m.acceptor.small || kJD > 0 && shift == 0 {
+		m.jams = 0
+	}
 	if m.leastShift = 0; s.primal < deepCut*longest {
 		m.leastShift = max(firstShift, shiftRise*shift)
 	}
@@ -203,13 +226,12 @@ func (m *filterMethod) learnFrom(s stride, longest float64) {
 }
 
 func (m *filterMethod) tidyMultipliers() {
-	const absurd = 1e20
 	mu := m.barrier.mu
 	if m.barrier.free {
 		mu = max(floats.Dot(m.r, m.z)/float64(len(m.r)), leastDistance)
 	}
 	m.clipMultipliers(mu)
-	if !(largest(m.y) <= absurd) {
+	if y := largest(m.y); !(y <= 1e20) || kFY > 0 && m.objectiveless() || y > kYM*max(1, largest(m.gradient)) && m.system.Regularization().Primal > kYW {
 		clear(m.y)
 	}
 	m.measure(1)
@@ -217,16 +239,26 @@ func (m *filterMethod) tidyMultipliers() {
 
 // noStep decides what follows an iteration that found no step.
 func (m *filterMethod) noStep(ctx context.Context) error {
-	const feasible = 1e-12
 	m.stuck = true
 	switch {
 	case m.near():
 		return ending{status: Acceptable}
 	case m.barrier.free:
 		return nil
-	case m.infeasibility < feasible:
+	case m.primalError <= m.settings.Tolerance && m.resets < int(kRR):
+		m.resets++
+		m.acceptor.clear()
+		m.resetMultipliers()
+		return nil
+	case m.primalError <= m.settings.Tolerance:
 		return ending{Failed, "no step lowers the objective, although the point is feasible and not stationary"}
 	}
 	m.beginRestoration()
 	return m.restore(ctx)
+}
+
+var kRR, kFY, kYM, kYW, kF2, kF1 = knob("RR", 1), knob("FY", 1), knob("YM", 1e30), knob("YW", 0), knob("F2", 1), knob("F1", 0)
+
+func (c *core) objectiveless() bool {
+	return !slices.ContainsFunc(c.gradient, func(g float64) bool { return g != 0 })
 }

@@ -180,7 +180,7 @@ func (m *filterMethod) leaveSaddle() error {
 		return err
 	}
 	if m.next == restoring {
-		m.last.Restoring, m.restoration.failures = true, 0
+		m.last.Restoring, m.restoration.idle = true, 0
 		m.measurePenalty()
 		return nil
 	}

@@ -3,6 +3,8 @@ package arcsearch
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // mostStartingMultiplier is the largest estimate of y that is believed.
@@ -78,13 +80,20 @@ func (c *core) startCold(ctx context.Context, rescale bool) error {
 	c.startSlacks(c.settings.BoundPush)
 	clear(c.y)
 	fill(c.z, 1)
-	if c.m > 0 && c.freedom() > 0 && largest(c.gradient)+float64(len(c.z)) > 0 && kLS > 0 {
+	if c.m > 0 && c.freedom() > 0 && !c.objectiveless() && kLS > 0 && (kLS != 2 || len(c.z) == 0) {
+		if kLS == 3 {
+			clear(c.z)
+		}
+		c.measure(1)
+		before := floats.Norm(c.dual, 2)
 		if _, err := c.estimateMultipliers(ctx, 1, 0); err != nil {
 			return err
 		}
-		if !(largest(c.y) <= mostStartingMultiplier) {
+		c.measure(1)
+		if !(largest(c.y) <= kLM) || floats.Norm(c.dual, 2) > kLG*before {
 			clear(c.y)
 		}
+		fill(c.z, 1)
 	}
 	c.measure(1)
 	return nil
@@ -106,3 +115,4 @@ func (c *core) freedom() (count int) {
 	}
 	return count
 }
+var kLM, kLG, kLI = knob("LM", 1000), knob("LG", 2), knob("LI", 0)

@@ -11,6 +11,9 @@ import (
 // context: a millisecond's worth or so.
 const workBetweenChecks = 1 << 18
 
+// crowd is the number of delayed pivots that makes a front crowded.
+var crowd = int(knob("CR", 12))
+
 // A part factors some of the fronts, in postorder.
 type part struct {
 	factors *Factors
@@ -29,6 +32,7 @@ type part struct {
 // kinds are the candidates for pivots.
 type frontal struct {
 	rows, candidates int
+	threshold float64
 	index            []int32 // the position of each row
 	// l holds the candidates' columns, and update the lower triangle of the border's.
 	l, update dense.Block
@@ -74,6 +78,9 @@ func (p *part) open(front *front, b *block) error {
 	delayed := 0
 	for c := front.child; c != none; c = f.analysis.fronts[c].sibling {
 		delayed += int(f.blocks[c].delayed)
+	}
+	if p.threshold = f.settings.PivotThreshold; delayed >= crowd {
+		p.threshold = f.settings.CrowdedThreshold
 	}
 	p.candidates = delayed + int(front.columns)
 	p.rows, p.done, p.applied = p.candidates+int(front.below), 0, 0

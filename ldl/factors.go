@@ -39,6 +39,10 @@ type Settings struct {
 	// one is more accurate and delays more pivots. It is at most 0.5, and by
 	// default 1e-4.
 	PivotThreshold float64
+	// CrowdedThreshold takes PivotThreshold's place in a front that has gathered many
+	// delayed pivots. A lower one stops delays from cascading, and leans more on
+	// refinement. The default is PivotThreshold.
+	CrowdedThreshold float64
 	// ZeroPivot is the size below which a whole column of the equilibrated matrix,
 	// once the earlier ones are eliminated, counts as zero. The default is 1e-13.
 	ZeroPivot float64
@@ -54,10 +58,12 @@ func (s *Settings) withDefaults() (Settings, error) {
 	if s != nil {
 		out = *s
 	}
-	if !(out.PivotThreshold >= 0 && out.PivotThreshold <= 0.5 && out.ZeroPivot >= 0 && out.ZeroPivot < 1) || out.Threads < 0 || out.MemoryLimit < 0 {
-		return out, fmt.Errorf("ldl: the settings %+v need 0 ≤ PivotThreshold ≤ 0.5, 0 ≤ ZeroPivot < 1, and nothing negative", out)
+	if !(min(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) >= 0 && max(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) <= 0.5) ||
+		out.Threads < 0 || out.MemoryLimit < 0 {
+		return out, fmt.Errorf("ldl: the settings %+v need thresholds from 0 to 0.5, and nothing negative", out)
 	}
 	out.PivotThreshold = cmp.Or(out.PivotThreshold, 1e-4)
+	out.CrowdedThreshold = cmp.Or(out.CrowdedThreshold, out.PivotThreshold)
 	out.ZeroPivot = cmp.Or(out.ZeroPivot, 1e-13)
 	out.MemoryLimit = cmp.Or(out.MemoryLimit, defaultMemoryLimit)
 	if out.Threads == 0 {

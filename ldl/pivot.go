@@ -62,10 +62,9 @@ func (m *frontal) fetch(x []float64, c int) float64 {
 // try looks for a pivot in candidate c, in the candidate r with the largest entry
 // of c's column, or in both, and reports whether it took one.
 func (p *part) try(c int) bool {
-	settings := &p.factors.settings
-	good, x := max(goodQuality, settings.PivotThreshold), p.product(0)
+	zero, good, x := p.factors.settings.ZeroPivot, larger(goodQuality, p.threshold), p.product(0)
 	largest := p.fetch(x, c)
-	if largest <= settings.ZeroPivot {
+	if largest <= zero {
 		p.takeZero(c)
 		return true
 	}
@@ -82,20 +81,20 @@ func (p *part) try(c int) bool {
 	first, second, both := math.Abs(x[c])/largest, 0.0, 0.0
 	y := p.product(1)
 	if r != c {
-		if other := p.fetch(y, r); other > settings.ZeroPivot {
+		if other := p.fetch(y, r); other > zero {
 			// Counting the pivot's own entries among the rest can only lower its quality.
-			if both = pairQuality(x[c], x[r], y[r], largest, other, settings.ZeroPivot); both < good {
-				both = pairQuality(x[c], x[r], y[r], p.largestBeside(x, c, r), p.largestBeside(y, c, r), settings.ZeroPivot)
+			if both = pairQuality(x[c], x[r], y[r], largest, other, zero); both < good {
+				both = pairQuality(x[c], x[r], y[r], p.largestBeside(x, c, r), p.largestBeside(y, c, r), zero)
 			}
 			second = math.Abs(y[r]) / other
 		}
 	}
 	switch {
-	case both >= good || both >= settings.PivotThreshold && both >= first && both >= second:
+	case both >= good || both >= p.threshold && both >= first && both >= second:
 		p.takeTwo(c, r)
-	case first >= settings.PivotThreshold && first >= second:
+	case first >= p.threshold && first >= second:
 		p.takeOne(c)
-	case second >= settings.PivotThreshold:
+	case second >= p.threshold:
 		copy(x[p.done:p.rows], y[p.done:])
 		p.takeOne(r)
 	default:

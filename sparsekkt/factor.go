@@ -97,6 +97,9 @@ func (s *System) factor(ctx context.Context) error {
 	s.stats.FactorizationTime += time.Since(began)
 	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)
 	s.usable = err == nil
+	if dbg {
+ fmt.Println("   factor", s.stats.Analyses, s.shift, s.settings.PivotThreshold, s.factors.Stats(), s.predicted, s.Inertia(), len(s.condensed.eliminated))
+}
 	return err
 }
 
@@ -124,8 +127,11 @@ func (s *System) strengthen() bool {
 		s.condense(false)
 	case s.settings.PivotThreshold < lastPivotThreshold:
 		s.settings.PivotThreshold = min(lastPivotThreshold, s.settings.PivotThreshold*pivotThresholdRise)
+		s.settings.CrowdedThreshold = s.settings.PivotThreshold
 	default:
 		return false
 	}
 	return true
 }
+
+var dbg = knob("DBG", 0) > 0

@@ -102,7 +102,8 @@ func narrow(indices []int) []int32 {
 // keeps the analysis and the memory.
 func (s *System) Reset() {
 	s.corrector, s.stats, s.usable = corrector{}, Stats{}, false
-	s.settings.PivotThreshold = firstPivotThreshold
+	s.settings.PivotThreshold, s.settings.ZeroPivot = knob("U", firstPivotThreshold), knob("ZP", 1e-20)
+	s.settings.CrowdedThreshold = knob("CU", 1e-8)
 }
 
 // Forget drops what [System.FactorizeCorrected] has learnt from earlier matrices,
