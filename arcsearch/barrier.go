@@ -31,10 +31,8 @@ type barrier struct {
 // leastBarrier is low enough for complementarity to meet its tolerances.
 func (c *core) leastBarrier() float64 {
 	const clearance = 11
-	return min(c.settings.Tolerance, kCT*c.settings.ComplementarityTolerance*math.Abs(c.objectiveScale)) / clearance
+	return min(c.settings.Tolerance, c.settings.ComplementarityTolerance*math.Abs(c.objectiveScale)) / clearance
 }
-
-var kCT = knob("CT", 1)
 
 func (b *barrier) clamp(mu float64) float64 { return max(b.least, min(b.most, mu)) }
 
@@ -62,12 +60,12 @@ func (b *barrier) lower(e *measures, multiple float64, forced bool) (changed boo
 // keeps. While the Hessian needs a shift, the problem is not yet locally convex, and μ
 // stays up with the error.
 func (b *barrier) follow(e *measures, lastStep float64, shifted bool) {
-	old, optimality := b.mu, e.optimalityError(0)
-	b.mu = b.clamp(e.meanProduct * min(kSM, max(min(kS0, math.Sqrt(e.meanProduct)), math.Pow(1-lastStep, kSP))))
+	// These were chosen by whole-set runs; their neighbours do about as well.
+	const leastShare, mostShare, shareOfError = 1e-3, 0.4, 0.1
+	old, optimality, short := b.mu, e.optimalityError(0), 1-lastStep
+	b.mu = b.clamp(e.meanProduct * min(mostShare, max(min(leastShare, math.Sqrt(e.meanProduct)), short*short*short)))
 	if shifted {
-		b.mu = max(b.mu, min(old, kSF*min(1, optimality)))
+		b.mu = max(b.mu, min(old, shareOfError*min(1, optimality)))
 	}
 	b.tau = max(leastTau, min(mostTau, 1-min(optimality, e.meanProduct)))
 }
-
-var kSM, kS0, kSP, kSF = knob("SM", 0.5), knob("S0", 1e-3), knob("SP", 2), knob("SF", 0.01)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,33 +11,28 @@ import (
 )
 
 // A filterMethod is the default strategy, with or without the second coefficient.
-//
-// Its first run is bold: μ is free, and the arc's weight is chosen by function
-// values. If that fails it runs once more from the start, calmly, much as Ipopt would.
 type filterMethod struct {
 	*core
 	barrier  barrier
 	acceptor acceptor
-	primal   limiter
-	dualSide limiter
+	// primal and dualSide limit the steps of r and of z.
+	primal, dualSide limiter
 
 	run
+	attempts
 	restoration restoration
 	escape      escape
-	// fallback is the best ending so far, and kept its iterate.
-	fallback *ending
-	kept     snapshot
 }
 
 // run is the state of one run.
 type run struct {
-	calm bool
 	// next is what the next step is to be.
 	next phase
 	// lastStep is the shorter of the last primal and dual steps.
 	lastStep float64
-	// cuts counts the shortened steps running, and nearRuns the acceptable iterates.
-	cuts, nearRuns, jams, resets int
+	// cuts counts the shortened steps running, nearRuns the acceptable iterates
+	// running, and resets the times that the multipliers were dropped.
+	cuts, nearRuns, resets int
 	// leastShift is the δw that the next factorization starts from.
 	leastShift float64
 	// negligible and stuck say that the last step was too small to test, or missing.
@@ -59,25 +53,24 @@ const (
 )
 
 func (m *filterMethod) start(ctx context.Context) (err error) {
-	m.arc, m.fallback, m.escape.count = arc{sin: math.Sqrt2 / 2, cos: math.Sqrt2 / 2}, nil, 0
+	m.arc, m.escape.count = arc{sin: math.Sqrt2 / 2, cos: math.Sqrt2 / 2}, 0
+	m.attempts = attempts{kept: m.kept}
 	mu := cmp.Or(m.settings.InitialBarrier, firstBarrier)
 	if m.warm.active {
 		mu, err = m.startWarm()
 	} else {
-		err = m.startCold(ctx, true)
+		err = m.startCold(ctx, bold)
 	}
-	m.beginRun(mu, false)
-	if err == nil && (kF1 > 0 && m.freedom() < 0 || kF1 > 1) && m.objectiveless() && m.primalError > m.settings.Tolerance {
-		m.beginRestoration()
-	}
+	m.beginRun(mu)
 	if m.pinned = m.settings.InitialBarrier > 0; m.warm.active {
 		m.lastStep = 1
 	}
 	return err
 }
 
-func (m *filterMethod) beginRun(mu float64, calm bool) {
-	m.run = run{calm: calm, lastStep: kT0}
+func (m *filterMethod) beginRun(mu float64) {
+	const assumedStep = 0.7 // which makes the first μ a few hundredths of the mean product
+	m.run = run{lastStep: assumedStep}
 	b := &m.barrier
 	b.least, b.most, b.free = m.leastBarrier(), barrierRange*max(firstBarrier, mu, m.meanProduct), false
 	b.mu, m.last.Barrier = b.clamp(mu), mu
@@ -87,9 +80,6 @@ func (m *filterMethod) beginRun(mu float64, calm bool) {
 	m.acceptor.clear()
 	m.restoration.entries = 0
 }
-
-var kYS, kJN, kJS, kJD = knob("YS", 1e30), knob("JN", 1e9), knob("JS", 0.02), knob("JD", 0)
-var kT0 = knob("T0", 0.7)
 
 func (m *filterMethod) step(ctx context.Context) error {
 	var err error
@@ -101,23 +91,13 @@ func (m *filterMethod) step(ctx context.Context) error {
 	case escaping:
 		err = m.leaveSaddle()
 	case restarting:
-		m.system.Forget()
-		err = m.startCold(ctx, false)
-		m.beginRun(firstBarrier, true)
-		if err == nil && m.objectiveless() && kF2 > 0 && m.primalError > m.settings.Tolerance {
-			m.beginRestoration()
-		}
+		err = m.restart(ctx)
 	}
 	return m.reconsider(err)
 }
 
 // optimize takes one step of the interior-point method.
 func (m *filterMethod) optimize(ctx context.Context) error {
-	if float64(m.jams) >= kJN {
-		m.jams = 0
-		m.beginRestoration()
-		return m.restore(ctx)
-	}
 	m.chooseMode()
 	err := m.findArc(ctx)
 	m.last.Barrier = m.barrier.mu
@@ -135,10 +115,9 @@ func (m *filterMethod) optimize(ctx context.Context) error {
 	}
 	m.learnFrom(s, longest)
 	rowStep := s.dual
-	if m.calm {
+	if m.attempt == calm {
 		rowStep = s.primal
 	}
-	rowStep = min(rowStep, kYS*s.primal)
 	if err := m.move(s, rowStep); err != nil {
 		return err
 	}
@@ -150,14 +129,14 @@ func (m *filterMethod) optimize(ctx context.Context) error {
 func (m *filterMethod) chooseMode() {
 	b := &m.barrier
 	wasFree := b.free
-	b.free = !m.calm && !m.pinned && !m.negligible && !m.stuck && len(m.bounds) > 0 && b.progressed(&m.iterate)
+	b.free = m.attempt != calm && !m.pinned && !m.negligible && !m.stuck && len(m.bounds) > 0 && b.progressed(&m.iterate)
 	changed := b.free || wasFree
 	if !b.free {
 		if wasFree {
 			b.mu = b.clamp(0.8 * m.meanProduct)
 		}
 		multiple := float64(looseMultiple)
-		if m.calm || m.pinned {
+		if m.attempt == calm || m.pinned {
 			multiple = tightMultiple
 		}
 		changed = b.lower(&m.measures, multiple, m.negligible) || changed
@@ -174,14 +153,15 @@ func (m *filterMethod) findArc(ctx context.Context) error {
 		return err
 	}
 	least := sparsekkt.Regularization{Primal: m.leastShift, Dual: dualShift(m.barrier.mu)}
-	if err := m.system.FactorizeCorrected(ctx, m.matrix(0), least); err != nil {
-		return err
+	// Where the rows have no interior or no independent gradients, y can grow without
+	// limit. Softening the rows by its inverse stabilizes it (Wright, 1998).
+	const hugeMultiplier, give = 1e6, 1e-6
+	softness := 0.0
+	if y := largest(m.y); y > hugeMultiplier {
+		softness = give / y
 	}
-	if kLI > 0 && m.iterations == 1 && !m.warm.active && m.system.Regularization().Primal > kLI && largest(m.y) > 0 {
-		clear(m.y)
-		m.measure(1)
-		m.system.Forget()
-		return m.findArc(ctx)
+	if err := m.system.FactorizeCorrected(ctx, m.matrix(softness), least); err != nil {
+		return err
 	}
 	if m.barrier.free {
 		m.barrier.follow(&m.measures, m.lastStep, m.system.Regularization().Primal > 0)
@@ -216,9 +196,6 @@ func (m *filterMethod) learnFrom(s stride, longest float64) {
 	if m.cuts++; s.primal == longest {
 		m.cuts = 0
 	}
-	if m.jams++; s.primal > kJS || m.infeasibility <= m.acceptor.small || kJD > 0 && shift == 0 {
-		m.jams = 0
-	}
 	if m.leastShift = 0; s.primal < deepCut*longest {
 		m.leastShift = max(firstShift, shiftRise*shift)
 	}
@@ -231,7 +208,9 @@ func (m *filterMethod) tidyMultipliers() {
 		mu = max(floats.Dot(m.r, m.z)/float64(len(m.r)), leastDistance)
 	}
 	m.clipMultipliers(mu)
-	if y := largest(m.y); !(y <= 1e20) || kFY > 0 && m.objectiveless() || y > kYM*max(1, largest(m.gradient)) && m.system.Regularization().Primal > kYW {
+	// Without an objective, y = 0 gives the steps of Gauss and Newton.
+	const absurd = 1e20
+	if !(largest(m.y) <= absurd) || m.objectiveless() {
 		clear(m.y)
 	}
 	m.measure(1)
@@ -239,13 +218,14 @@ func (m *filterMethod) tidyMultipliers() {
 
 // noStep decides what follows an iteration that found no step.
 func (m *filterMethod) noStep(ctx context.Context) error {
+	const mostResets = 3
 	m.stuck = true
 	switch {
 	case m.near():
 		return ending{status: Acceptable}
 	case m.barrier.free:
 		return nil
-	case m.primalError <= m.settings.Tolerance && m.resets < int(kRR):
+	case m.primalError <= m.settings.Tolerance && m.resets < mostResets:
 		m.resets++
 		m.acceptor.clear()
 		m.resetMultipliers()
@@ -255,10 +235,4 @@ func (m *filterMethod) noStep(ctx context.Context) error {
 	}
 	m.beginRestoration()
 	return m.restore(ctx)
-}
-
-var kRR, kFY, kYM, kYW, kF2, kF1 = knob("RR", 1), knob("FY", 1), knob("YM", 1e30), knob("YW", 0), knob("F2", 1), knob("F1", 0)
-
-func (c *core) objectiveless() bool {
-	return !slices.ContainsFunc(c.gradient, func(g float64) bool { return g != 0 })
 }

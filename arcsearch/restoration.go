@@ -31,32 +31,31 @@ type restoration struct {
 	mark float64
 }
 
-var (
-	// The multipliers start at penaltySize, the weight of Ipopt's own penalty.
-	penaltySize = knob("RP", 1000)
-	kRT         = knob("RT", 0.9)
-	kRD         = knob("RD", 1)
-	kRM         = knob("RM", 1)
-	kRC = knob("RC", 0.9)
-	kRS = knob("RS", 0.6)
-	kRI = knob("RI", 0.99)
-	mostIdle = int(knob("MI", 40))
+const (
+	// The penalty's slope starts at penaltySize, the weight of Ipopt's own.
+	penaltySize = 1000
+	// A restoration aims for modestGain of θ, or for cycleGain if the last one
+	// achieved little. Past its target it goes on while each step gains as much.
+	modestGain, cycleGain = 0.9, 0.1
+	// Below deepGain of its target it ends even if the filter objects.
+	deepGain = 1e-3
+	// An iteration is idle unless it brings |c − s| to headway of its mark. After
+	// restless of them μ falls regardless, and after mostIdle the restoration has stalled.
+	headway            = 0.99
+	restless, mostIdle = 5, 40
+	// mostEntries bounds the returns from a point that is all but feasible.
+	mostEntries = 10
 )
 
 func (m *filterMethod) beginRestoration() {
 	r := &m.restoration
 	m.acceptor.add(pair{m.infeasibility, m.merit(m.barrier.mu)}.withMargin())
-	// Coming back with no less infeasibility shows a cycle, which a larger demand breaks.
-	r.target = kRT * m.infeasibility
-	if r.entries > 0 && m.infeasibility > 0.5*r.entry {
-		r.target = 0.1 * min(r.entry, m.infeasibility)
-	}
-	if m.objectiveless() && kFT > 0 {
-		r.target = 0
+	if r.target = modestGain * m.infeasibility; r.entries > 0 && m.infeasibility > r.entry/2 {
+		r.target = cycleGain * min(r.entry, m.infeasibility)
 	}
 	r.entry, r.entries, r.idle, r.mark = m.infeasibility, r.entries+1, 0, math.Inf(1)
-	r.softness, r.damping = m.primalError/penaltySize, kRD
-	r.mu, r.least = kRM*max(min(m.barrier.mu, kRX), m.primalError), m.settings.Tolerance*min(1, m.primalError)/10
+	r.softness, r.damping = m.primalError/penaltySize, 1
+	r.mu, r.least = max(m.barrier.mu, m.primalError), m.settings.Tolerance*min(1, m.primalError)/10
 	for j, z := range m.z {
 		m.z[j] = min(z, penaltySize)
 	}
@@ -65,8 +64,6 @@ func (m *filterMethod) beginRestoration() {
 	m.system.Forget()
 	m.measurePenalty()
 }
-
-var kFT, kRX = knob("FT", 1), knob("RX", 1e30)
 
 // measurePenalty measures the penalty problem, whose primal error is that of y.
 func (m *filterMethod) measurePenalty() {
@@ -86,7 +83,7 @@ func (r *restoration) value(p *point) float64 {
 // restore takes one step of a restoration, and ends it if it can.
 func (m *filterMethod) restore(ctx context.Context) error {
 	r, before := &m.restoration, m.infeasibility
-	r.lower(&m.measures, tightMultiple, r.idle >= 5)
+	r.lower(&m.measures, tightMultiple, r.idle >= restless)
 	m.last.Restoring, m.last.Barrier = true, r.mu
 	err := m.findRestoringArc(ctx)
 	var found bool
@@ -96,15 +93,14 @@ func (m *filterMethod) restore(ctx context.Context) error {
 	if err != nil && !numerical(err) {
 		return err
 	}
-	if norm := floats.Distance(m.rows, m.slacks(), 2); norm < kRI*r.mark {
+	if norm := floats.Distance(m.rows, m.slacks(), 2); norm < headway*r.mark {
 		r.idle, r.mark = 0, norm
 	} else if r.idle++; !found {
 		r.idle += mostIdle / 4
 	}
 	m.measurePenalty()
 	admitted := m.acceptor.admits(pair{m.infeasibility, m.merit(m.barrier.mu)})
-	const muchLess = 1e-3
-	if m.infeasibility <= r.target && admitted && m.infeasibility > kRC*before || m.infeasibility <= muchLess*r.target ||
+	if m.infeasibility <= r.target && admitted && m.infeasibility > modestGain*before || m.infeasibility <= deepGain*r.target ||
 		floats.Distance(m.rows, m.slacks(), math.Inf(1)) <= m.settings.Tolerance {
 		m.endRestoration(!admitted)
 		return nil
@@ -148,19 +144,26 @@ func (m *filterMethod) descend() (found bool, err error) {
 		if !defined || !(r.value(&m.trial)-now <= share*s.primal*min(0, slope)+rounding(now)) {
 			continue
 		}
-		if s.primal == longest {
-			r.damping /= kDF
-		} else if s.primal < kRS*longest {
-			r.damping = max(r.damping*kDR*math.Pow(longest/s.primal, kDP), kDM)
-		}
+		r.adapt(s.primal / longest)
 		m.choose()
 		return true, m.move(s, s.primal)
 	}
-	r.damping = max(1, 100*r.damping)
+	r.adapt(0)
 	return false, nil
 }
 
-var kDF, kDR, kDP, kDM = knob("DF", 4), knob("DR", 2), knob("DP", 1), knob("DM", 1e-8)
+// adapt changes the damping after a step that took the given share of the longest.
+func (r *restoration) adapt(share float64) {
+	const fall, rise, leap, least = 4, 2, 100, 1e-8
+	switch share {
+	case 1:
+		r.damping /= fall
+	case 0:
+		r.damping = max(1, leap*r.damping)
+	default:
+		r.damping = max(least, rise*r.damping/share)
+	}
+}
 
 // judgeRestoration looks for a minimum of the infeasibility above the target.
 func (m *filterMethod) judgeRestoration(ctx context.Context) error {
@@ -176,7 +179,7 @@ func (m *filterMethod) judgeRestoration(ctx context.Context) error {
 	switch {
 	case !stationary && !stalled:
 		return nil
-	case violation <= m.settings.AcceptableTolerance && r.entries < 10:
+	case violation <= m.settings.AcceptableTolerance && r.entries < mostEntries:
 		m.endRestoration(true)
 		return nil
 	case !stationary:

@@ -31,7 +31,7 @@ type escape struct {
 // unlessSaddle returns the ending, unless the iterate is a saddle that can be left.
 func (m *filterMethod) unlessSaddle(ctx context.Context, end ending) error {
 	// Having come back to no better a point, give up.
-	if m.convex || m.fallback != nil && m.fallback.status.Solved() && m.objective > m.kept.objective-worthwhile*max(1, math.Abs(m.objective)) {
+	if m.convex || m.fallback.status.Solved() && m.objective > m.kept.objective-worthwhile*max(1, math.Abs(m.objective)) {
 		return end
 	}
 	found, err := m.findDescent(ctx, 1, 0, func(p *point) float64 {
@@ -186,9 +186,8 @@ func (m *filterMethod) leaveSaddle() error {
 	}
 	// The bounds that were active may not stay so, and a larger μ lets them go.
 	m.measure(1)
-	m.beginRun(max(m.barrier.mu, kEM*min(1, m.optimalityError(0))), m.calm)
+	const shareOfError = 1e-3
+	m.beginRun(max(m.barrier.mu, shareOfError*min(1, m.optimalityError(0))))
 	m.pinned = true
 	return nil
 }
-
-var kEM = knob("EM", 1e-3)

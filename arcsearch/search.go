@@ -15,15 +15,12 @@ const (
 	// After patience shortened steps running, a full one is taken untested, in case the
 	// filter is what holds the iterates back.
 	patience = 10
-)
-
-var (
 	// A weight is tried only if it makes the second term at most mostBend times the
 	// first, and if its steps are at least leastReach of the longest.
-	mostBend   = knob("MB", 2)
-	leastReach = knob("LR", 0.8)
+	mostBend   = 3
+	leastReach = 0.9
 	// mostGrowth bounds the factor by which a bold step may raise θ above 1.
-	mostGrowth = knob("MG", 10)
+	mostGrowth = 10
 )
 
 // search leaves the next point in chosen and returns its stride, with the primal
@@ -32,7 +29,7 @@ func (m *filterMethod) search() (s stride, longest float64, found bool, err erro
 	m.watchBounds(m.barrier.tau)
 	a, mu := &m.acceptor, m.barrier.mu
 	a.now, a.slope, a.ceiling = pair{m.infeasibility, m.merit(mu)}, floats.Dot(m.gradient, m.first.u[:m.n])+mu*m.barrierSlope(), a.huge
-	if !m.calm {
+	if m.attempt != calm {
 		a.ceiling = min(a.huge, mostGrowth*max(1, m.infeasibility))
 	}
 	const nearlyFeasible = 1e-4
@@ -43,7 +40,7 @@ func (m *filterMethod) search() (s stride, longest float64, found bool, err erro
 		return s, s.primal, found, err
 	}
 	share := m.curvatureShare()
-	if !m.calm && m.settings.Method == Arc {
+	if m.attempt != calm && m.settings.Method == Arc {
 		if s, found, err = m.chooseWeight(share); found || err != nil {
 			return s, s.primal, found, err
 		}
@@ -128,15 +125,13 @@ func (m *filterMethod) chooseWeight(share float64) (best stride, found bool, err
 
 // setPenalties weighs each row by more than its next multiplier, which makes the penalty exact.
 func (m *filterMethod) setPenalties() {
-	const least = 1e-8
+	const least, shareOfLargest = 1e-8, 0.1
 	weights := floats.AddTo(m.weights, m.y, m.first.y)
-	floor := kPF*largest(weights) + least
+	floor := shareOfLargest*largest(weights) + least
 	for i, y := range weights {
-		weights[i] = kPY*math.Abs(y) + floor
+		weights[i] = 2*math.Abs(y) + floor
 	}
 }
-
-var kPF, kPY = knob("PF", 1), knob("PY", 2)
 
 func (m *filterMethod) penalty(p *point) (sum float64) {
 	for i, s := range p.slacks() {

@@ -46,7 +46,7 @@ type Settings struct {
 	InitialBarrier float64
 	// A cold start is moved inside each bound b by BoundPush·max(1, |b|), but by
 	// no more than BoundFraction, at most 0.5, of the gap between two bounds.
-	// Both default to 0.01.
+	// Both default to 0.01. A row's slack is moved ten times as far.
 	BoundPush, BoundFraction float64
 	// WarmBoundPush and WarmSlackPush take BoundPush's place in a warm start,
 	// for variables and for rows, and WarmMultiplierPush is then the least

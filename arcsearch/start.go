@@ -3,12 +3,16 @@ package arcsearch
 import (
 	"context"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 )
 
-// mostStartingMultiplier is the largest estimate of y that is believed.
-const mostStartingMultiplier = 1000
+const (
+	// mostStartingMultiplier is the largest estimate of y that is believed.
+	mostStartingMultiplier = 1000
+	// A cold start pushes slacks slackPush times as far as variables. That costs only
+	// a residual, and leaves the first steps more room.
+	slackPush = 10
+)
 
 // pushInside moves entry at of u inside its bounds by push·max(1, |bound|), but by no
 // more than the given fraction of their gap. An entry with equal bounds goes to them.
@@ -29,16 +33,21 @@ func (c *core) pushInside(at int, push, fraction float64) {
 
 // findStart sets x to the start, pushed inside its bounds, with its values and
 // derivatives. If they are undefined there, as log x is at the usual start of 0, it
-// tries a few points nearby.
-func (c *core) findStart(push float64) error {
+// tries a few points nearby. If scatter is set, each variable first moves by up to
+// half its size.
+func (c *core) findStart(push float64, scatter bool) error {
 	put := func(nudge float64) {
 		for j, x := range c.layout.Start {
 			if c.unit != nil {
 				x /= c.unit[j]
 			}
-			// Unequal nudges part variables that start equal.
+			// Multiples of the golden ratio spread evenly, and part variables that start equal.
 			_, spread := math.Modf(float64(j) * math.Phi)
-			c.u[j] = x + nudge*(1+spread)*max(1, math.Abs(x))
+			move := nudge * (1 + spread)
+			if scatter {
+				move += spread - 0.5
+			}
+			c.u[j] = x + move*max(1, math.Abs(x))
 			c.pushInside(j, push, c.settings.BoundFraction)
 		}
 	}
@@ -57,10 +66,10 @@ func (c *core) findStart(push float64) error {
 }
 
 // startSlacks puts each slack at its row's value, pushed inside its bounds.
-func (c *core) startSlacks(push float64) {
+func (c *core) startSlacks(push, fraction float64) {
 	copy(c.slacks(), c.rows)
 	for at := c.n; at < len(c.u); at++ {
-		c.pushInside(at, push, c.settings.BoundFraction)
+		c.pushInside(at, push, fraction)
 	}
 	for j, b := range c.bounds {
 		c.r[j] = b.sign * (c.u[b.at] - b.value)
@@ -69,37 +78,37 @@ func (c *core) startSlacks(push float64) {
 	c.sum(c.bounds)
 }
 
-// startCold is Ipopt's start. If rescale is set it also chooses the scales.
-func (c *core) startCold(ctx context.Context, rescale bool) error {
-	if err := c.findStart(c.settings.BoundPush); err != nil {
+// startCold sets the first iterate of a run. The first run also chooses the scales.
+//
+// With bounds y starts at 0: a least-squares estimate would mostly balance the
+// arbitrary z, and can make the first Hessians indefinite.
+func (c *core) startCold(ctx context.Context, attempt attempt) error {
+	s := &c.settings
+	if err := c.findStart(s.BoundPush, attempt == scattered); err != nil {
 		return err
 	}
-	if rescale {
+	if attempt == bold {
 		c.chooseScales()
 	}
-	c.startSlacks(c.settings.BoundPush)
+	c.startSlacks(slackPush*s.BoundPush, min(0.5, slackPush*s.BoundFraction))
 	clear(c.y)
-	fill(c.z, 1)
-	if c.m > 0 && c.freedom() > 0 && !c.objectiveless() && kLS > 0 && (kLS != 2 || len(c.z) == 0) {
-		if kLS == 3 {
-			clear(c.z)
-		}
-		c.measure(1)
-		before := floats.Norm(c.dual, 2)
+	fill(c.z, math.Sqrt(max(1, largest(c.gradient))))
+	if len(c.bounds) == 0 && c.m > 0 && c.freedom() > 0 && !c.objectiveless() {
 		if _, err := c.estimateMultipliers(ctx, 1, 0); err != nil {
 			return err
 		}
-		c.measure(1)
-		if !(largest(c.y) <= kLM) || floats.Norm(c.dual, 2) > kLG*before {
+		if !(largest(c.y) <= mostStartingMultiplier) {
 			clear(c.y)
 		}
-		fill(c.z, 1)
 	}
 	c.measure(1)
 	return nil
 }
 
-var kLS = knob("LS", 1)
+// objectiveless reports whether the objective has no slope, as in a system of equations.
+func (c *core) objectiveless() bool {
+	return !slices.ContainsFunc(c.gradient, func(g float64) bool { return g != 0 })
+}
 
 // freedom returns the number of variables that move, less the number of equalities.
 func (c *core) freedom() (count int) {
@@ -115,4 +124,3 @@ func (c *core) freedom() (count int) {
 	}
 	return count
 }
-var kLM, kLG, kLI = knob("LM", 1000), knob("LG", 2), knob("LI", 0)

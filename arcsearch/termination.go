@@ -3,12 +3,11 @@ package arcsearch
 import (
 	"cmp"
 	"context"
-	"math"
 )
 
 const (
-	// An acceptable point's violation and complementarity are within looseGuard, in
-	// the user's units, as in Ipopt.
+	// An acceptable point's complementarity is within looseGuard, in the user's units,
+	// as in Ipopt. Its violation is held to the full tolerance.
 	looseGuard = 1e-2
 	// The iterates have run away once they pass runaway, or pass farOut with an
 	// objective below −farOut.
@@ -32,7 +31,7 @@ func (m *filterMethod) near() bool {
 		return false
 	}
 	r := m.residuals()
-	return r.Violation <= max(looseGuard*0+1e-4, m.settings.ViolationTolerance) && r.Complementarity <= looseGuard
+	return r.Violation <= m.settings.ViolationTolerance && r.Complementarity <= looseGuard
 }
 
 func (m *filterMethod) judge(ctx context.Context) error {
@@ -43,6 +42,7 @@ func (m *filterMethod) judge(ctx context.Context) error {
 }
 
 func (m *filterMethod) verdict(ctx context.Context) error {
+	m.seenFeasible = m.seenFeasible || m.primalError <= m.settings.Tolerance && m.residuals().Violation <= m.settings.Tolerance
 	if solved, err := m.solvesFeasibilityProblem(); solved || err != nil {
 		return cmp.Or[error](err, ending{status: Optimal})
 	}
@@ -81,47 +81,3 @@ func (m *filterMethod) solvesFeasibilityProblem() (bool, error) {
 	m.measure(1)
 	return true, nil
 }
-
-// reconsider turns the failure of a bold run into a calm one.
-func (m *filterMethod) reconsider(err error) error {
-	end, ok := err.(ending) //nolint:errorlint // An ending is never wrapped.
-	if !ok || end.status.Solved() || m.calm || m.fallback != nil {
-		return err
-	}
-	if end.status != EvaluationError {
-		m.keep(end)
-	}
-	m.next = restarting
-	return nil
-}
-
-// keep puts the iterate aside with its ending, in case nothing better comes.
-func (m *filterMethod) keep(end ending) {
-	m.fallback = &end
-	m.kept.take(&m.iterate)
-}
-
-// finish goes back to the iterate put aside, if that one's ending is better.
-func (m *filterMethod) finish(err error) error {
-	end, fatal := classify(err)
-	if m.next == restoring && end.status != Infeasible {
-		clear(m.y) // they are the penalty's
-		m.measure(1)
-	}
-	if m.fallback == nil || fatal != nil {
-		return err
-	}
-	var better bool
-	switch kept := m.fallback.status; {
-	case kept.Solved():
-		better = !end.status.Solved() || m.kept.objective < m.objective-rounding(m.objective)
-	case kept != Failed:
-		better = end.status == Failed || end.status == EvaluationError
-	}
-	if !better {
-		return err
-	}
-	return cmp.Or[error](m.recall(&m.kept), *m.fallback)
-}
-
-var _ = math.Abs

@@ -24,11 +24,11 @@ var warmShare = knob("WS", 1e-2)
 // startWarm starts from the given point and multipliers, and returns the first μ.
 func (c *core) startWarm() (mu float64, err error) {
 	s := &c.settings
-	if err := c.findStart(cmp.Or(s.WarmBoundPush, barelyInside)); err != nil {
+	if err := c.findStart(cmp.Or(s.WarmBoundPush, barelyInside), false); err != nil {
 		return 0, err
 	}
 	c.chooseScales()
-	c.startSlacks(cmp.Or(s.WarmSlackPush, barelyInside))
+	c.startSlacks(cmp.Or(s.WarmSlackPush, barelyInside), s.BoundFraction)
 	c.takeMultipliers()
 	c.measure(1)
 	residual := max(c.primalError, c.dualError/c.dualScale)

@@ -34,10 +34,10 @@ const (
 	delayedWork   = 2
 	analysisFlops = 4000
 
-	// An eliminated row that adds more than swamping to the diagonal leaves
-	// too few digits of entries near 1 to judge the inertia by. One that adds
-	// more than blurring is the likeliest cause of stalled refinement.
-	swamping = 1e15
+	// An eliminated row that adds more than swamping times δw to the diagonal leaves
+	// rounding errors that can account for a wrong inertia. One that adds more than
+	// blurring is the likeliest cause of stalled refinement.
+	swamping = 1e14
 	blurring = 1e8
 )
 
@@ -98,8 +98,8 @@ func (s *System) factor(ctx context.Context) error {
 	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)
 	s.usable = err == nil
 	if dbg {
- fmt.Println("   factor", s.stats.Analyses, s.shift, s.settings.PivotThreshold, s.factors.Stats(), s.predicted, s.Inertia(), len(s.condensed.eliminated))
-}
+		fmt.Println("   factor", s.stats.Analyses, s.shift, s.settings.PivotThreshold, s.factors.Stats(), s.predicted, s.Inertia(), len(s.condensed.eliminated))
+	}
 	return err
 }
 

@@ -81,7 +81,7 @@ func (s *System) correct(ctx context.Context) error {
 		case inertia.Zero == 0 && inertia.Negative == s.rows:
 			c.noteSuccess(s.shift)
 			return nil
-		case s.condensed.steepest > swamping:
+		case s.condensed.steepest > swamping*max(firstPrimalShift, s.shift.Primal):
 			s.condense(false)
 		case inertia.Negative < s.rows && s.shift.Dual == 0:
 			s.shift.Dual = c.dual

@@ -102,7 +102,7 @@ func narrow(indices []int) []int32 {
 // keeps the analysis and the memory.
 func (s *System) Reset() {
 	s.corrector, s.stats, s.usable = corrector{}, Stats{}, false
-	s.settings.PivotThreshold, s.settings.ZeroPivot = knob("U", firstPivotThreshold), knob("ZP", 1e-20)
+	s.settings.PivotThreshold, s.settings.ZeroPivot = knob("U", firstPivotThreshold), knob("ZP", 1e-15)
 	s.settings.CrowdedThreshold = knob("CU", 1e-8)
 }
 

@@ -1,0 +1,124 @@
+package ordering_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arcnlp/arcnlp/ordering"
+)
+
+func Example() {
+	// An arrow: row 0 meets every other row.
+	g, err := ordering.NewGraph(5, []int{1, 2, 3, 4}, []int{0, 0, 0, 0})
+	if err != nil {
+		panic(err)
+	}
+	natural, _ := g.Cost([]int{0, 1, 2, 3, 4})
+	ordered, _ := g.Cost(ordering.AMD(g))
+	fmt.Println(natural.Fill, ordered.Fill)
+	// Output: 10 4
+}
+
+var methods = map[string]func(*ordering.Graph) []int{
+	"amd": ordering.AMD, "dissection": ordering.NestedDissection, "auto": ordering.Auto,
+}
+
+// eliminateDensely counts fill and work by the definition.
+func eliminateDensely(n int, row, col, order []int) (cost ordering.Cost) {
+	joined := make([]bool, n*n)
+	for k, i := range row {
+		joined[i*n+col[k]], joined[col[k]*n+i] = true, true
+	}
+	for k, v := range order {
+		var later []int
+		for _, w := range order[k+1:] {
+			if joined[v*n+w] {
+				later = append(later, w)
+			}
+		}
+		for _, a := range later {
+			for _, b := range later {
+				joined[a*n+b] = true
+			}
+		}
+		cost.Fill += int64(len(later))
+		cost.Flops += float64(len(later) * (len(later) + 2))
+	}
+	return cost
+}
+
+func TestRandomGraphsGivePermutationsWithTheStatedCost(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for trial := range 60 {
+		n := trial * trial / 7
+		var row, col []int
+		for range n * (trial % 5) {
+			row, col = append(row, random.IntN(n)), append(col, random.IntN(n))
+		}
+		for i := 0; trial%3 == 0 && i < n; i++ { // a dense row
+			row, col = append(row, i), append(col, n/2)
+		}
+		g, err := ordering.NewGraph(n, row, col)
+		require.NoError(t, err)
+		for name, method := range methods {
+			order := method(g)
+			cost, err := g.Cost(order)
+			require.NoError(t, err, name)
+			assert.Equal(t, eliminateDensely(n, row, col, order), cost, name)
+			assert.Equal(t, order, method(g), name)
+		}
+	}
+}
+
+func TestAMDLeavesATreeWithoutFill(t *testing.T) {
+	const n = 3000
+	random := rand.New(rand.NewPCG(2, 2))
+	var row, col []int
+	for v := 1; v < n; v++ {
+		row, col = append(row, v), append(col, random.IntN(v))
+	}
+	g, err := ordering.NewGraph(n, row, col)
+	require.NoError(t, err)
+	cost, err := g.Cost(ordering.AMD(g))
+	require.NoError(t, err)
+	assert.EqualValues(t, n-1, cost.Fill)
+}
+
+func TestDissectionWinsOnACube(t *testing.T) {
+	const side, n = 24, 24 * 24 * 24
+	var row, col []int
+	for v := range n {
+		for _, stride := range []int{1, side, side * side} {
+			if v/stride%side > 0 {
+				row, col = append(row, v), append(col, v-stride)
+			}
+		}
+	}
+	g, err := ordering.NewGraph(n, row, col)
+	require.NoError(t, err)
+	flops := map[string]float64{}
+	for name, method := range methods {
+		cost, err := g.Cost(method(g))
+		require.NoError(t, err)
+		flops[name] = cost.Flops
+	}
+	assert.Less(t, flops["dissection"], 0.6*flops["amd"])
+	assert.InDelta(t, flops["dissection"], flops["auto"], 0)
+}
+
+func TestBadInputIsNamed(t *testing.T) {
+	_, err := ordering.NewGraph(2, []int{0, 2}, []int{0, 0})
+	require.ErrorContains(t, err, "entry 1 at (2, 0)")
+	_, err = ordering.NewGraph(-1, nil, nil)
+	require.ErrorContains(t, err, "order -1")
+	g, err := ordering.NewGraph(2, nil, nil)
+	require.NoError(t, err)
+	_, err = g.Cost([]int{1, 1})
+	require.ErrorContains(t, err, "entry 1 of the permutation")
+	_, err = g.Cost([]int{0})
+	require.ErrorContains(t, err, "1 entries, not 2")
+}
