@@ -38,7 +38,7 @@ type Settings struct {
 	// The result does not depend on it.
 	Threads int
 	// MemoryLimit bounds the bytes of one factorization. A solve that would need
-	// more returns an error. The default is no limit.
+	// more returns an error. The default is 64 GiB, or 1 GiB on 32-bit systems.
 	MemoryLimit int64
 
 	// InitialBarrier is the first barrier parameter μ. The default is 0.1 for a

@@ -16,10 +16,8 @@ const (
 	barelyInside = 1e-12
 	// The first μ of a warm start is warmShare of its squared residual, which keeps
 	// the point about as far from its bounds as it has to move. It is at most mostWarm.
-	mostWarm = 0.1
+	warmShare, mostWarm = 0.1, 0.1
 )
-
-var warmShare = knob("WS", 1e-2)
 
 // startWarm starts from the given point and multipliers, and returns the first μ.
 func (c *core) startWarm() (mu float64, err error) {

@@ -12,7 +12,7 @@ import (
 const workBetweenChecks = 1 << 18
 
 // crowd is the number of delayed pivots that makes a front crowded.
-var crowd = int(knob("CR", 12))
+const crowd = 12
 
 // A part factors some of the fronts, in postorder.
 type part struct {
@@ -32,7 +32,7 @@ type part struct {
 // kinds are the candidates for pivots.
 type frontal struct {
 	rows, candidates int
-	threshold float64
+	threshold        float64
 	index            []int32 // the position of each row
 	// l holds the candidates' columns, and update the lower triangle of the border's.
 	l, update dense.Block

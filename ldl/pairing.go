@@ -8,10 +8,9 @@ import (
 
 // A row needs a partner if its scaled diagonal is below weakDiagonal of its largest
 // entry. A partner's entry must be at least weakPartner of that.
-var (
-	weakDiagonal = knob("WD", 1e-4)
-	weakPartner  = knob("WP", 1e-2)
-	power        = knob("PW", 0.5)
+const (
+	weakDiagonal = 1e-4
+	weakPartner  = 1e-2
 )
 
 // A pairer matches rows of weak diagonal with neighbours, so that the ordering
@@ -34,7 +33,7 @@ func pair(g *graph.Graph, a Matrix, mate []int32) {
 		}
 	}
 	for v, weak := range p.weak {
-		if weak && int(mate[v]) == v && knob("AUG", 1) > 0 {
+		if weak && int(mate[v]) == v {
 			p.displace(int32(v))
 		}
 	}
@@ -126,7 +125,7 @@ func (p *pairer) choose(v int32) bool {
 	sizes := p.size[p.g.FirstArc(v):]
 	for k, w := range p.g.Neighbours(v) {
 		if size := float64(sizes[k]); p.mate[w] == w && size >= weakPartner*float64(p.largest[v]) {
-			if score := math.Pow(size, power) / float64(p.g.Degree(w)); score > bestScore {
+			if score := math.Sqrt(size) / float64(p.g.Degree(w)); score > bestScore {
 				best, bestScore = w, score
 			}
 		}

@@ -10,7 +10,7 @@ import (
 // A pivot's quality is the inverse of the largest entry that it puts in L. One of
 // goodQuality is taken without looking further. Below that the best of three is
 // taken if it passes the threshold, which saves refinement for little search.
-var goodQuality = knob("GQ", 0.01)
+const goodQuality = 0.01
 
 // eliminate takes pivots from the candidates until none that is left will do, and
 // applies them to the rest of the front.

@@ -5,7 +5,7 @@ import "math"
 const (
 	// Equilibration ends after a pass that found every row's largest entry within
 	// 2^±balanced, or after mostPasses. Each pass halves the imbalance.
-	mostPasses = 12
+	balanced, mostPasses = 8, 12
 	// zeroExponent stands for the exponent of 0: no scaling brings it near the others.
 	zeroExponent = -1 << 14
 	// mostShift keeps the product of two scale factors finite.
@@ -13,8 +13,6 @@ const (
 	exponentBias = 1023
 	mantissaBits = 52
 )
-
-var balanced = int32(knob("BAL", 8))
 
 // A scaler equilibrates a symmetric matrix by the iteration of Ruiz (2001). It
 // works on exponents alone, which is quick, and scales by powers of two, which is

@@ -10,9 +10,9 @@ import (
 // A front merges into its parent if that stores at most fewZeros more zeros, or
 // leaves at most zeroShare of the merged front zero. Fewer fronts cost less
 // assembly, and more zeros cost more in every solve.
-var (
-	fewZeros  = int64(knob("FZ", 8))
-	zeroShare = knob("ZS", 0.05)
+const (
+	fewZeros  = 8
+	zeroShare = 0.05
 )
 
 // amalgamate merges nodes of the tree into fronts. It returns the highest node of

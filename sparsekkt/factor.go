@@ -26,6 +26,11 @@ const (
 	firstPivotThreshold = 1e-4
 	pivotThresholdRise  = 32
 	lastPivotThreshold  = 0.1
+	// Until then a crowded front takes far smaller pivots. A few dense columns in
+	// an optimal control problem could otherwise hold up thousands.
+	firstCrowdedThreshold = 1e-8
+	// zeroPivot is lower than package ldl's: barrier terms make true pivots this small.
+	zeroPivot = 1e-15
 
 	// Delayed pivots call for a new analysis, on the present values, once they
 	// have multiplied the predicted work by delayedWork and the excess, summed
@@ -97,9 +102,6 @@ func (s *System) factor(ctx context.Context) error {
 	s.stats.FactorizationTime += time.Since(began)
 	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)
 	s.usable = err == nil
-	if dbg {
-		fmt.Println("   factor", s.stats.Analyses, s.shift, s.settings.PivotThreshold, s.factors.Stats(), s.predicted, s.Inertia(), len(s.condensed.eliminated))
-	}
 	return err
 }
 
@@ -133,5 +135,3 @@ func (s *System) strengthen() bool {
 	}
 	return true
 }
-
-var dbg = knob("DBG", 0) > 0

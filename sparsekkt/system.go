@@ -14,7 +14,7 @@ import (
 type Settings struct {
 	// Threads limits the cores of a factorization. The default is GOMAXPROCS.
 	Threads int
-	// MemoryLimit bounds the bytes of a factorization. The default is no limit.
+	// MemoryLimit bounds the bytes of a factorization. The default is package ldl's.
 	MemoryLimit int64
 }
 
@@ -102,8 +102,8 @@ func narrow(indices []int) []int32 {
 // keeps the analysis and the memory.
 func (s *System) Reset() {
 	s.corrector, s.stats, s.usable = corrector{}, Stats{}, false
-	s.settings.PivotThreshold, s.settings.ZeroPivot = knob("U", firstPivotThreshold), knob("ZP", 1e-15)
-	s.settings.CrowdedThreshold = knob("CU", 1e-8)
+	s.settings.PivotThreshold, s.settings.ZeroPivot = firstPivotThreshold, zeroPivot
+	s.settings.CrowdedThreshold = firstCrowdedThreshold
 }
 
 // Forget drops what [System.FactorizeCorrected] has learnt from earlier matrices,

@@ -34,7 +34,7 @@ func (o *Options) table() []group {
 			{"max_iter", "3000", whole{&o.maxIterations, 0, unlimited}, "Most iterations. The paper's methods default to 1000."},
 			{"max_wall_time", "no limit", number{&o.wallSeconds, positive}, "Most seconds on the clock."},
 			{"max_cpu_time", "no limit", number{&o.CPUSeconds, positive}, "Most seconds of processor time, checked after each iteration."},
-			{"memory_limit", "no limit", number{&o.memoryMegabytes, positive}, "Most MiB for one factorization. A solve that needs more is refused."},
+			{"memory_limit", "65536", number{&o.memoryMegabytes, positive}, "Most MiB for one factorization. A solve that needs more is refused."},
 		}},
 		{"Tolerances", []option{
 			{"tol", "1e-8", number{&s.Tolerance, positive}, "Scaled optimality error of an optimal point."},
@@ -46,7 +46,7 @@ func (o *Options) table() []group {
 		}},
 		{"Starting point", []option{
 			{"mu_init", "0.1", number{&s.InitialBarrier, positive}, "First barrier parameter. By default a warm start chooses its own."},
-			{"bound_push", "0.01", number{&s.BoundPush, positive}, "Least distance of a cold start from a bound, relative to the bound's size."},
+			{"bound_push", "0.01", number{&s.BoundPush, positive}, "Least distance of a cold start from a bound, relative to the bound's size. Rows get ten times this and bound_frac."},
 			{"bound_frac", "0.01", number{&s.BoundFraction, upToHalf}, "Cap on that distance, as a share of the gap between two bounds."},
 			{"warm_start_init_point", "no", toggle{&o.WarmStart}, "Start from the file's duals and its ipopt_zL_in and ipopt_zU_in suffixes."},
 			{"warm_start_bound_push", "automatic", number{&s.WarmBoundPush, positive}, "Takes the place of bound_push for the variables of a warm start."},

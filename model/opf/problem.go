@@ -3,7 +3,6 @@ package opf
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/arcnlp/arcnlp/internal/input"
@@ -61,12 +60,16 @@ type builder struct {
 
 func label(name string, number int) string { return name + "[" + strconv.Itoa(number) + "]" }
 
-// variable adds one that starts as near to start as its limits allow.
 func (b *builder) variable(name string, number int, limits interval, start float64) expr.Var {
-	if middle := (limits.lower + limits.upper) / 2; knob("MID", 1) > 0 && !math.IsNaN(middle) && !math.IsInf(middle, 0) && (name != "vm" || knob("MID", 1) > 1) {
-		start = middle
-	}
 	return b.m.Var(label(name, number), limits.lower, limits.upper, start)
+}
+
+// middle is 0 for an interval without one.
+func (i interval) middle() float64 {
+	if math.IsInf(i.lower, 0) || math.IsInf(i.upper, 0) {
+		return 0
+	}
+	return i.lower/2 + i.upper/2
 }
 
 // anchors returns the bus whose angle each bus starts from: the reference of its
@@ -123,7 +126,7 @@ func (b *builder) addGenerators() {
 			continue
 		}
 		for part, name := range [...]string{"pg", "qg"} {
-			output := b.variable(name, k+1, g.limits[part], 0)
+			output := b.variable(name, k+1, g.limits[part], g.limits[part].middle())
 			b.output[k][part], b.net[g.bus][part] = output, b.net[g.bus][part].Add(output)
 			total = total.Add(b.cost(g.costs[part], output, name+"_cost", k+1))
 		}
@@ -141,13 +144,15 @@ func (b *builder) cost(c cost, output expr.Var, name string, number int) (sum ex
 		return sum
 	}
 	unit := max(1, math.Abs(c.lines[0].slope), math.Abs(c.lines[len(c.lines)-1].slope))
-	height := b.m.FreeVar(label(name, number), slices.Max([]float64{0, c.lines[0].intercept / unit}))
+	height := b.m.FreeVar(label(name, number), 0)
 	for _, l := range c.lines {
 		b.m.AtLeast(label(name+"_line", number), height.Sub(output.Scale(l.slope/unit)), l.intercept/unit)
 	}
 	return height.Scale(unit)
 }
 
+// addBranches leaves the flows as expressions, and states each thermal limit as a
+// share of its rating. On PGLib's cases that is faster than variables for the flows.
 func (b *builder) addBranches() {
 	for k, branch := range b.network.branches {
 		if !branch.inService {
@@ -161,16 +166,9 @@ func (b *builder) addBranches() {
 			square := b.voltage[at].Square()
 			p := square.Scale(real(own)).Add(cos.Scale(real(across)), sin.Scale(turn*imag(across)))
 			q := square.Scale(-imag(own)).Add(cos.Scale(-imag(across)), sin.Scale(turn*real(across)))
-			if knob("LIFT", 0) > 0 {
-				pv, qv := b.m.Var("p", -branch.rating, branch.rating, 0), b.m.Var("q", -branch.rating, branch.rating, 0)
-				b.m.Equal("", p.Sub(pv), 0)
-				b.m.Equal("", q.Sub(qv), 0)
-				p, q = pv.Expr, qv.Expr
-			}
 			b.net[at] = [2]expr.Expr{b.net[at][0].Sub(p), b.net[at][1].Sub(q)}
 			if branch.rating > 0 {
-				u := math.Pow(branch.rating, knob("RS", 0))
-				b.m.AtMost(label(name, k+1), p.Square().Add(q.Square()).Scale(1/u), branch.rating*branch.rating/u)
+				b.m.AtMost(label(name, k+1), p.Square().Add(q.Square()).Scale(1/(branch.rating*branch.rating)), 1)
 			}
 		}
 		if !math.IsInf(branch.angle.lower, -1) || !math.IsInf(branch.angle.upper, 1) {
