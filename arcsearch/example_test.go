@@ -1,0 +1,83 @@
+package arcsearch_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"math"
+
+	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/model/expr"
+)
+
+// A model-predictive controller brings a pendulum to rest with a weak motor. Each
+// solve plans three seconds ahead, and the first move of the plan is made.
+func ExampleSolver() {
+	const steps, dt = 30, 0.1
+	m := expr.NewModel()
+	angle0, speed0 := m.Parameter("angle", 0), m.Parameter("speed", 0)
+	torque, angles, speeds := m.Vars("torque", steps, -0.5, 0.5, 0), m.FreeVars("angle", steps, 0), m.FreeVars("speed", steps, 0)
+	var cost expr.Expr
+	a, s := angle0.Expr, speed0.Expr
+	for k := range steps {
+		m.Equal("speed", s.Add(torque[k].Sub(expr.Sin(a)).Scale(dt)).Sub(speeds[k]), 0)
+		m.Equal("angle", a.Add(speeds[k].Scale(dt)).Sub(angles[k]), 0)
+		a, s = angles[k].Expr, speeds[k].Expr
+		cost = cost.Add(a.Square(), s.Square(), torque[k].Square().Scale(0.1))
+	}
+	m.Minimize(cost)
+	problem, err := m.Compile()
+	if err != nil {
+		log.Fatal(err)
+	}
+	solver, err := arcsearch.NewSolver(problem, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	var r arcsearch.Result
+	angle, speed, analyses := 1.0, 0.0, 0
+	for range 100 {
+		err := errors.Join(
+			solver.SetParameter(angle0.Index(), angle),
+			solver.SetParameter(speed0.Index(), speed),
+			solver.SolveTo(context.Background(), &r),
+			solver.WarmStart(r.Solution), // for the next solve
+		)
+		if err != nil || !r.Status.Solved() {
+			log.Fatal(r.Status, err)
+		}
+		speed += dt * (torque[0].Value(r.Solution) - math.Sin(angle))
+		angle += dt * speed
+		analyses += r.Analyses
+	}
+	fmt.Printf("angle %.2f, speed %.2f, after %d analysis\n", math.Abs(angle), math.Abs(speed), analyses)
+	// Output: angle 0.00, speed 0.00, after 1 analysis
+}
+
+// The largest rectangle with a given perimeter, and how it grows with that.
+func ExampleSolver_Sensitivity() {
+	m := expr.NewModel()
+	sides, perimeter := m.Vars("side", 2, 0, math.Inf(1), 1), m.Parameter("perimeter", 12)
+	m.Maximize(expr.Product(sides...))
+	m.Equal("fence", expr.Sum(sides...).Scale(2).Sub(perimeter), 0)
+	problem, err := m.Compile()
+	if err != nil {
+		log.Fatal(err)
+	}
+	solver, err := arcsearch.NewSolver(problem, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	r, err := solver.Solve(context.Background())
+	if err != nil {
+		log.Fatal(err)
+	}
+	slopes, err := solver.Sensitivity(context.Background(), perimeter.Index())
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("area %.4f, rising by %.4f; side %.4f, rising by %.4f\n", r.Objective, slopes.Objective, sides[0].Value(r.Solution), sides[0].Value(slopes))
+	// Output: area 9.0000, rising by 1.5000; side 3.0000, rising by 0.2500
+}
