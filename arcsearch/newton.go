@@ -171,7 +171,7 @@ func (c *core) bend(ctx context.Context, weight float64, exact bool) error {
 		d.z[j] = -dr * c.first.z[j]
 	}
 	err := c.solve(ctx, d, !c.accurate)
-	if numerical(err) || err == nil && !(allFinite(d.u) && allFinite(d.y) && allFinite(d.z)) {
+	if numerical(err) || err == nil && (!allFinite(d.u) || !allFinite(d.y) || !allFinite(d.z)) {
 		d.clear()
 		return nil
 	}

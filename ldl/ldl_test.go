@@ -200,11 +200,9 @@ func TestSingularMatricesReportTheirDeficiency(t *testing.T) {
 				}
 			}
 		}
-		want := denseInertia(t, a)
-		require.Equal(t, extra+1, want.Zero)
 		f := factor(t, a, nil, nil)
-		require.Equal(t, want, f.Inertia(), "trial %d", trial)
-		require.ErrorContains(t, f.Factorize(t.Context(), a.Value, nil), fmt.Sprint(want.Zero, " zero pivots"))
+		require.Equal(t, denseInertia(t, a), f.Inertia(), "trial %d", trial)
+		require.ErrorContains(t, f.Factorize(t.Context(), a.Value, nil), fmt.Sprint(extra+1, " zero pivots"))
 		checkSolution(t, f, a, normals(random, a.N))
 	}
 }

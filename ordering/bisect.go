@@ -20,11 +20,7 @@ const (
 	coarsest    = 80
 	leastShrink = 0.9
 	// seedTries is the number of separators grown on the coarsest graph.
-	seedTries = 4
-	// On a graph of more than contested vertices, whose separator decides most of
-	// the work, the levels below that size are tried contestTries times.
-	contested    = 1500
-	contestTries = 3
+	seedTries = 3
 )
 
 // bisect returns each vertex's group. It finds a separator of a coarse version of
@@ -42,32 +38,26 @@ type bisector struct {
 
 func (b *bisector) split(g *graph.Graph, arcWeight []int32) bisection {
 	if g.Len() <= coarsest {
-		return bestOf(seedTries, func() bisection { return b.grow(g) })
+		return b.bestGrown(g)
 	}
 	coarse := g.Contract(b.match(g, arcWeight), arcWeight)
 	if float64(coarse.Len()) > leastShrink*float64(g.Len()) {
-		return bestOf(seedTries, func() bisection { return b.grow(g) })
+		return b.bestGrown(g)
 	}
-	tries := 1
-	if g.Len() > contested && coarse.Len() <= contested {
-		tries = contestTries
+	s := b.split(coarse.Graph, coarse.ArcWeight)
+	side := make([]uint8, g.Len())
+	for v, image := range coarse.Image {
+		side[v] = s.side[image]
 	}
-	return bestOf(tries, func() bisection {
-		s := b.split(coarse.Graph, coarse.ArcWeight)
-		side := make([]uint8, g.Len())
-		for v, image := range coarse.Image {
-			side[v] = s.side[image]
-		}
-		s.side = side
-		b.refiner.refine(g, &s)
-		return s
-	})
+	s.side = side
+	b.refiner.refine(g, &s)
+	return s
 }
 
-func bestOf(tries int, try func() bisection) bisection {
-	best := try()
-	for range tries - 1 {
-		if s := try(); s.cost() < best.cost() {
+func (b *bisector) bestGrown(g *graph.Graph) bisection {
+	best := b.grow(g)
+	for range seedTries - 1 {
+		if s := b.grow(g); s.cost() < best.cost() {
 			best = s
 		}
 	}

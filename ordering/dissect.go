@@ -8,7 +8,7 @@ import (
 
 // leafSize is the number of vertices below which minimum degree, which is told of
 // the part's surroundings, does as well as further dissection.
-const leafSize = 200
+const leafSize = 300
 
 // A dissector orders a graph by splitting it at small separators, which come last.
 type dissector struct {
@@ -42,9 +42,9 @@ func (d *dissector) order(vertices []int) {
 		for k, v := range vertices {
 			groups[side[k]] = append(groups[side[k]], v)
 		}
-		// A very uneven split shows a graph without good separators.
+		// A very uneven split, or a separator as large as a side, shows a graph without good separators.
 		const mostUneven = 20
-		if a, b := len(groups[left]), len(groups[right]); min(a, b) > len(vertices)/mostUneven {
+		if a, b := len(groups[left]), len(groups[right]); min(a, b) > len(vertices)/mostUneven && len(groups[separator]) < max(a, b) {
 			copy(vertices, groups[left])
 			copy(vertices[a:], groups[right])
 			copy(vertices[a+b:], groups[separator])

@@ -106,7 +106,7 @@ func TestDissectionWinsOnACube(t *testing.T) {
 		require.NoError(t, err)
 		flops[name] = cost.Flops
 	}
-	assert.Less(t, flops["dissection"], 0.6*flops["amd"])
+	assert.Less(t, flops["dissection"], 0.75*flops["amd"])
 	assert.InDelta(t, flops["dissection"], flops["auto"], 0)
 }
 

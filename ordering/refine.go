@@ -4,7 +4,7 @@ import "github.com/arcnlp/arcnlp/internal/graph"
 
 const (
 	// largestShare is the most of the weight that a move may give one side.
-	largestShare = 0.62
+	largestShare = 0.7
 	// mostPasses bounds the passes at one level, and longestClimb the moves that a
 	// pass makes past its best state.
 	mostPasses   = 8

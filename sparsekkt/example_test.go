@@ -71,7 +71,8 @@ func mehrotra(ctx context.Context, p qp) (v sparsekkt.Step, err error) {
 		for i := range v.S {
 			predicted += (v.S[i] + t*d.S[i]) * (v.Z[i] + t*d.Z[i])
 		}
-		target := math.Pow(predicted/gap, 3) * gap / float64(len(v.S))
+		ratio := predicted / gap
+		target := ratio * ratio * ratio * gap / float64(len(v.S))
 
 		// The corrector adds that centring and the predictor's second-order error.
 		for i := range r.Z {

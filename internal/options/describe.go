@@ -29,3 +29,15 @@ func wrap(text string) string {
 	}
 	return lines + line + "\n"
 }
+
+// Markdown returns the table of options for the manual.
+func Markdown() string {
+	var text strings.Builder
+	for _, group := range defaults().table() {
+		fmt.Fprintf(&text, "\n### %s\n\n| option | value | default | meaning |\n|---|---|---|---|\n", group.title)
+		for _, option := range group.options {
+			fmt.Fprintf(&text, "| `%s` | %s | %s | %s |\n", option.name, strings.ReplaceAll(fmt.Sprint(option.value), "|", `\|`), option.standard, option.help)
+		}
+	}
+	return text.String()
+}

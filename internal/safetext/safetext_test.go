@@ -19,7 +19,7 @@ func TestLine(t *testing.T) {
 
 func TestCell(t *testing.T) {
 	for text, want := range map[string]string{
-		"": "", "x[-1]": "x[-1]", "=1+1": "'=1+1", " @SUM(A1)": "' @SUM(A1)", "-x": "'-x", "\t=1": `\t=1`,
+		"": "", "x[-1]": "x[-1]", "=1+1": "'=1+1", " " + "@SUM(A1)": "' @SUM(A1)", "-x": "'-x", "\t=1": `\t=1`,
 	} {
 		assert.Equal(t, want, Cell(text))
 	}

@@ -53,7 +53,7 @@ func combine(random *rand.Rand, a, b twin) twin {
 	options := []twin{
 		{a.e.Add(b.e), a.v + b.v}, {a.e.Scale(0.5).Sub(b.e), a.v/2 - b.v}, {a.e.Mul(b.e.Neg()), -a.v * b.v}, {b.e.Div(unit.e.Scale(3)), b.v / (3 * unit.v)},
 		{a.e.Square(), a.v * a.v}, {a.e.Mul(a.e), a.v * a.v}, {a.e.Sub(a.e).Add(b.e), b.v}, {a.e.Div(expr.Const(4)).Shift(-1), a.v/4 - 1},
-		{unit.e.Neg().Pow(3), -math.Pow(unit.v, 3)}, {unit.e.Pow(1.7), math.Pow(unit.v, 1.7)}, {unit.e.Pow(-1), 1 / unit.v},
+		{unit.e.Neg().Pow(3), -unit.v * unit.v * unit.v}, {unit.e.Pow(1.7), math.Pow(unit.v, 1.7)}, {unit.e.Pow(-1), 1 / unit.v},
 		{expr.Pow(unit.e, expr.Cos(b.e)), math.Pow(unit.v, math.Cos(b.v))}, {expr.Pow(unit.e, unit.e), math.Pow(unit.v, unit.v)},
 		{expr.Pow(expr.Const(2), unit.e), math.Pow(2, unit.v)}, {expr.Atan2(b.e, unit.e), math.Atan2(b.v, unit.v)},
 		{expr.Acosh(unit.e.Shift(2)), math.Acosh(unit.v + 2)}, {expr.Abs(unit.e.Neg()), unit.v},

@@ -1,0 +1,86 @@
+package options
+
+import (
+	"flag"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+var update = flag.Bool("update", false, "rewrite the manual's table of options")
+
+func TestTheManualHasTheCurrentTable(t *testing.T) {
+	const path, marker = "../../docs/options.md", "<!-- The rest is written by: go test ./internal/options -update -->\n"
+	data, err := os.ReadFile(path)
+	require.NoError(t, err)
+	head, table, found := strings.Cut(strings.ReplaceAll(string(data), "\r", ""), marker)
+	require.True(t, found)
+	if *update {
+		require.NoError(t, os.WriteFile(path, []byte(head+marker+Markdown()), 0o600))
+		return
+	}
+	assert.Equal(t, Markdown(), table)
+}
+
+func TestTheLaterSourceWins(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("ipopt.opt", []byte("# a file\nmax_iter 0 # none\n"), 0o600))
+	o, err := Load([]Variable{{"arcnlp_options", `tol 1e-3 maxit=5 output_file="a b.txt" method=line`}},
+		[]string{"tol=1d-5", `mu_strategy="adaptive"`, "max_wall_time=1.5", "linear_solver=ma57"})
+	require.NoError(t, err)
+	assert.Equal(t, arcsearch.Settings{Method: arcsearch.Line, Tolerance: 1e-5, MaxIterations: -1, TimeLimit: 1500 * time.Millisecond, ObjectiveScale: 1}, o.Settings())
+	assert.Equal(t, "a b.txt", o.OutputFile)
+	assert.Contains(t, o.Notes()[0], "mu_strategy, linear_solver")
+	assert.Contains(t, o.Notes()[2], "max_iter=0 (ipopt.opt:2) overrides 5 ($arcnlp_options)")
+}
+
+func TestVariationsOfAFileReadAlike(t *testing.T) {
+	for _, text := range []string{"tol 1e-4\nsb yes\n", "\ufefftol\t1e-4\r\nSB YES", "tol=1e-4 sb 'yes'", "\xff\xfet\x00o\x00l\x00 \x001\x00e\x00-\x004\x00 \x00s\x00b\x00 \x00y\x00e\x00s\x00"} {
+		o := defaults()
+		require.NoError(t, o.readFile("a.opt", []byte(text)), text)
+		assert.InDelta(t, 1e-4, o.Settings().Tolerance, 0)
+		assert.True(t, o.NoBanner)
+	}
+}
+
+var refusals = map[string]string{
+	"max_itre 5":         "max_iter",
+	"\ntol tight":        "a.opt:2: option tol",
+	"max_iter -1":        "option max_iter",
+	"mu_strategy adapt":  "adaptive",
+	"bound_frac 0.7":     "option bound_frac",
+	"tol":                "its value is missing",
+	"output_file 'a.txt": "quote is not closed",
+}
+
+func TestMistakesAreRefusedWithTheNearestName(t *testing.T) {
+	for text, want := range refusals {
+		require.ErrorContains(t, defaults().readFile("a.opt", []byte(text)), want)
+	}
+	_, err := Load(nil, []string{"option_file_name=absent.opt"})
+	require.ErrorContains(t, err, "absent.opt")
+}
+
+func FuzzReadFile(f *testing.F) {
+	f.Add([]byte("tol=1e-4 resto.tol 3 method paper-arc max_wall_time 1e20 # note"))
+	for text := range refusals {
+		f.Add([]byte(text))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		o := defaults()
+		if err := o.readFile("a.opt", data); err != nil {
+			require.ErrorContains(t, err, "a.opt")
+			return
+		}
+		settings := o.Settings()
+		_, err := arcsearch.NewSolver(model.Funcs{Start: []float64{0}}, &settings)
+		require.NoError(t, err)
+	})
+}
