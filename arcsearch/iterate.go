@@ -40,20 +40,20 @@ func (p *point) merit(mu float64) float64 { return p.objective + mu*p.barrier }
 
 // sum sets the infeasibility and the barrier.
 func (p *point) sum(bounds []bound) {
-	p.infeasibility, p.barrier = 0, 0
+	var infeasibility, damped, logarithm float64
 	for i, s := range p.slacks() {
-		p.infeasibility += math.Abs(p.rows[i] - s)
+		infeasibility += math.Abs(p.rows[i] - s)
 	}
 	// One logarithm serves as many distances as can be multiplied safely.
 	const safe = 1e150
 	product := 1.0
 	for j, r := range p.r[:len(bounds)] {
-		p.barrier += float64(bounds[j].damping) * r
+		damped += float64(bounds[j].damping) * r
 		if product *= r; product > safe || product < 1/safe {
-			p.barrier, product = p.barrier-math.Log(product), 1
+			logarithm, product = logarithm+math.Log(product), 1
 		}
 	}
-	p.barrier -= math.Log(product)
+	p.infeasibility, p.barrier = infeasibility, damped-(logarithm+math.Log(product))
 }
 
 // settle makes r the distance of u from each bound. Where rounding hides that

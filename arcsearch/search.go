@@ -19,6 +19,8 @@ const (
 	// first, and if its steps are at least leastReach of the longest.
 	mostBend   = 3
 	leastReach = 0.9
+	// If the second term is below slightBend times the first, the Taylor step needs no rival.
+	slightBend = 0.01
 	// mostGrowth bounds the factor by which a bold step may raise θ above 1.
 	mostGrowth = 10
 )
@@ -116,6 +118,9 @@ func (m *filterMethod) chooseWeight(share float64) (best stride, found bool, err
 			best, chosen, least, found = s, p, penalty-clearly*math.Abs(penalty), true
 			m.choose()
 		}
+		if found && best.weight == 1 && share < slightBend {
+			break
+		}
 	}
 	if found {
 		m.acceptor.record(chosen, best.primal)
@@ -164,3 +169,4 @@ func (m *filterMethod) backtrack(s stride) (_ stride, longest float64, found boo
 	}
 	return s, longest, false, nil
 }
+

@@ -15,13 +15,14 @@ func larger(a, b float64) float64 {
 	return a
 }
 
-// allFinite relies on v − v being 0 for every finite v, and NaN otherwise.
 func allFinite(values []float64) bool {
-	sum := 0.0
+	// Only the exponent of an infinity or a NaN carries into the sign's place.
+	const exponentMask, exponentUnit = 0x7ff << 52, 1 << 52
+	var carries uint64
 	for _, v := range values {
-		sum += v - v //nolint:gocritic,staticcheck // See above.
+		carries |= math.Float64bits(v)&exponentMask + exponentUnit
 	}
-	return sum == 0
+	return carries>>63 == 0
 }
 
 // largest returns the largest magnitude.

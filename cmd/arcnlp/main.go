@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 	"syscall"
 
@@ -52,7 +53,11 @@ func (s *stream) Write(p []byte) (int, error) {
 func (s *stream) printf(format string, args ...any) { _, _ = fmt.Fprintf(s, format, args...) }
 
 func main() {
-	tuneCollector()
+	// The heap is mostly arrays of numbers, so collecting often costs little, and lets
+	// the solver reuse the reader's memory.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
 	info, err := os.Stderr.Stat()

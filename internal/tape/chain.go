@@ -27,21 +27,30 @@ type edge struct {
 	weight          float64
 }
 
-func (p *Program) appendEdges(edges []edge, s step) []edge {
+func (s *step) edges() int32 {
 	switch {
 	case s.op == linear:
-		for k := s.a; k < s.b; k++ {
-			edges = append(edges, edge{p.operands[k], none, p.weights[k]})
-		}
-		return edges
-	case s.op == Mul: // the factors start with the values
-		return append(edges, edge{operand: s.a, factor: s.b}, edge{operand: s.b, factor: s.a})
+		return s.b - s.a
 	case s.op.ofOneOperand():
-		return append(edges, edge{operand: s.a, factor: s.at})
+		return 1
 	case s.op.flat():
-		return edges
+		return 0
 	}
-	return append(edges, edge{operand: s.a, factor: s.at + dA}, edge{operand: s.b, factor: s.at + dB})
+	return 2
+}
+
+func (p *Program) edge(s *step, k int32) edge {
+	switch {
+	case s.op == linear:
+		return edge{p.operands[s.a+k], none, p.weights[s.a+k]}
+	case s.op == Mul && k == 0: // the factors start with the values
+		return edge{operand: s.a, factor: s.b}
+	case s.op == Mul:
+		return edge{operand: s.b, factor: s.a}
+	case k == 0:
+		return edge{operand: s.a, factor: s.at + dA}
+	}
+	return edge{operand: s.b, factor: s.at + dB}
 }
 
 func (c *chain) variablesOf(value int32) []int32 {
@@ -58,14 +67,13 @@ func (p *Program) buildChain() error {
 		p.fixed[j] = 1
 	}
 	varying, entryOf := make([]bool, p.inputs+len(p.steps)), make([]int32, p.variables)
-	var edges []edge
 	for i, s := range p.steps {
 		value := int32(p.inputs + i)
 		for k, j := range p.variablesOf(value) {
 			entryOf[j] = p.gradientAt[value] + int32(k)
 		}
-		edges = p.appendEdges(edges[:0], s)
-		for _, e := range edges {
+		for number := range s.edges() {
+			e := p.edge(&s, number)
 			from, variables := p.gradientAt[e.operand], p.variablesOf(e.operand)
 			if e.factor == none && !varying[e.operand] {
 				for k, j := range variables {
@@ -89,9 +97,9 @@ func (p *Program) buildChain() error {
 func (p *Program) constantFactor(value float64) int32 {
 	if n := len(p.constants); n == 0 || p.constants[n-1] != value {
 		p.constants = append(p.constants, value)
-		p.factors++
+		p.factorCount++
 	}
-	return int32(p.factors - 1)
+	return int32(p.factorCount - 1)
 }
 
 // findGradients lists the variables of every value, and bounds the number of links.
@@ -105,11 +113,10 @@ func (p *Program) findGradients() (links int, err error) {
 		p.variableOf[j] = int32(j)
 	}
 	seenIn := make([]int32, p.variables) // the last step to list each variable, plus 1
-	var edges []edge
 	for i, s := range p.steps {
 		start, rising := len(p.variableOf), true
-		edges = p.appendEdges(edges[:0], s)
-		for _, e := range edges {
+		for number := range s.edges() {
+			e := p.edge(&s, number)
 			variables := p.variablesOf(e.operand)
 			if e.factor != none || int(e.operand) >= p.inputs {
 				links += len(variables)

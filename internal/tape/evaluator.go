@@ -9,7 +9,8 @@ import (
 // package model defines, and keeps what they share while x stays the same.
 type Evaluator struct {
 	*Program
-	rowName func(int) string
+	rowName    func(int) string
+	parameters []float64
 	// factors holds the values, then the steps' partial derivatives, then constants.
 	factors, gradients, adjoints []float64
 	forward                      []tangent
@@ -20,16 +21,12 @@ type Evaluator struct {
 
 // NewEvaluator returns an evaluator with the given parameters. rowName serves its errors.
 func (p *Program) NewEvaluator(parameters []float64, rowName func(int) string) *Evaluator {
-	e := &Evaluator{Program: p, rowName: rowName, factors: make([]float64, p.factors), gradients: make([]float64, len(p.fixed))}
-	copy(e.factors[p.variables:p.inputs], parameters)
-	copy(e.factors[p.factors-len(p.constants):], p.constants)
-	return e
+	return &Evaluator{Program: p, rowName: rowName, parameters: slices.Clone(parameters)}
 }
 
 // SetParameter implements [model.Parametric].
 func (e *Evaluator) SetParameter(index int, value float64) {
-	e.factors[e.variables:e.inputs][index] = value
-	e.valued = false
+	e.parameters[index], e.valued = value, false
 }
 
 // evaluate brings the values up to date.
@@ -38,8 +35,12 @@ func (e *Evaluator) evaluate(x []float64) {
 	if e.valued && slices.EqualFunc(x, e.factors[:len(x)], same) {
 		return
 	}
+	if e.factors == nil { // not before, since some evaluators are made only to be looked at
+		e.factors, e.gradients = make([]float64, e.factorCount), make([]float64, len(e.fixed))
+		copy(e.factors[e.factorCount-len(e.constants):], e.constants)
+	}
 	v := e.factors
-	copy(v, x)
+	copy(v[copy(v, x):], e.parameters)
 	results := v[e.inputs:][:len(e.steps)]
 	for i := range e.steps {
 		switch s := &e.steps[i]; s.op {

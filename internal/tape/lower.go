@@ -37,11 +37,11 @@ type weighted struct {
 func lower(g *Graph, outputs []Node) *Program {
 	p := &Program{variables: int(g.variables), inputs: int(g.variables + g.parameters), rows: len(outputs) - 1}
 	l := lowering{Program: p, g: g, uses: make([]uint8, len(g.nodes)), result: make([]scaled, len(g.nodes))}
-	nonlinear := l.countUses(outputs)
+	nonlinear, terms := l.countUses(outputs)
 	l.table = make([]int32, 1<<bits.Len(uint(nonlinear)))
 	p.steps = make([]step, 0, nonlinear+len(outputs))
 	l.termOf = make([]int32, p.inputs, p.inputs+cap(p.steps))
-	p.operands, p.weights = make([]int32, 0, len(g.operands)+nonlinear), make([]float64, 0, len(g.operands)+nonlinear)
+	p.operands, p.weights = make([]int32, 0, terms), make([]float64, 0, terms)
 	for i, n := range g.nodes {
 		switch {
 		case l.uses[i] == 0:
@@ -65,8 +65,9 @@ func lower(g *Graph, outputs []Node) *Program {
 	return p
 }
 
-// countUses returns the number of nonlinear nodes in use.
-func (l *lowering) countUses(outputs []Node) (nonlinear int) {
+// countUses returns the number of nonlinear nodes in use, and about how many terms the sums have.
+func (l *lowering) countUses(outputs []Node) (nonlinear, terms int) {
+	terms = len(outputs) + len(l.g.operands)
 	use := func(n Node) { l.uses[n] = min(2, l.uses[n]+1) }
 	for _, n := range outputs {
 		use(n)
@@ -84,10 +85,12 @@ func (l *lowering) countUses(outputs []Node) (nonlinear int) {
 			}
 			if !l.g.isSum(n) {
 				nonlinear++
+			} else if n.op == Add || n.op == Sub {
+				terms++
 			}
 		}
 	}
-	return nonlinear
+	return nonlinear, terms
 }
 
 // multiple reports whether n is a constant times another node.

@@ -24,9 +24,9 @@ type Program struct {
 	// operands and weights hold the terms of the sums.
 	operands []int32
 	weights  []float64
-	// factors is the length of an evaluator's array of that name. It ends with constants.
-	factors   int
-	constants []float64
+	// factorCount is the length of an evaluator's factors, which end with constants.
+	factorCount int
+	constants   []float64
 	chain
 	outer
 }
@@ -74,7 +74,7 @@ func (g *Graph) Compile(objective Node, rows []Node) (p *Program, jacobian, hess
 	if factors > 4*maxEntries {
 		return nil, nil, nil, errTooLarge
 	}
-	p.factors = int(factors)
+	p.factorCount = int(factors)
 	if err := p.buildChain(); err != nil {
 		return nil, nil, nil, err
 	}
