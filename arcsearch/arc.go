@@ -96,6 +96,10 @@ func (c *core) place(s stride) {
 // try evaluates the trial point at a stride inside the bounds, and reports whether it is defined.
 func (c *core) try(s stride) (bool, error) {
 	c.place(s)
+	return c.evaluateTrial()
+}
+
+func (c *core) evaluateTrial() (bool, error) {
 	c.trial.settle(c.bounds)
 	if !allFinite(c.trial.u) {
 		return false, nil

@@ -10,6 +10,9 @@ import (
 	"github.com/arcnlp/arcnlp/sparsekkt"
 )
 
+// The inertia at the start of a relative step of at most closeBy holds at its end.
+const closeBy = 1e-2
+
 // A filterMethod is the default strategy, with or without the second coefficient.
 type filterMethod struct {
 	*core
@@ -22,6 +25,7 @@ type filterMethod struct {
 	attempts
 	restoration restoration
 	escape      escape
+	guesses     guesses
 }
 
 // run is the state of one run.
@@ -47,24 +51,21 @@ type phase int
 
 const (
 	optimizing phase = iota
+	guessing
 	restoring
 	escaping
 	restarting
 )
 
-func (m *filterMethod) start(ctx context.Context) (err error) {
+func (m *filterMethod) start(ctx context.Context) error {
 	m.arc, m.escape.count = arc{sin: math.Sqrt2 / 2, cos: math.Sqrt2 / 2}, 0
 	m.attempts = attempts{kept: m.kept}
-	mu := cmp.Or(m.settings.InitialBarrier, firstBarrier)
 	if m.warm.active {
-		mu, err = m.startWarm()
-	} else {
-		err = m.startCold(ctx, bold)
+		return m.startWarm()
 	}
-	m.beginRun(mu)
-	if m.pinned = m.settings.InitialBarrier > 0; m.warm.active {
-		m.lastStep = 1
-	}
+	err := m.startCold(ctx, bold)
+	m.beginRun(cmp.Or(m.settings.InitialBarrier, firstBarrier))
+	m.pinned = m.settings.InitialBarrier > 0
 	return err
 }
 
@@ -86,6 +87,8 @@ func (m *filterMethod) step(ctx context.Context) error {
 	switch m.next {
 	case optimizing:
 		err = m.optimize(ctx)
+	case guessing:
+		err = m.guess(ctx)
 	case restoring:
 		err = m.restore(ctx)
 	case escaping:
@@ -167,19 +170,7 @@ func (m *filterMethod) findArc(ctx context.Context) error {
 		m.barrier.follow(&m.measures, m.lastStep, m.system.Regularization().Primal > 0)
 	}
 	m.aim(m.barrier.mu)
-	return m.solveArc(ctx, 1)
-}
-
-// solveArc solves for the first coefficient, once aimed, and for the second if the method has one.
-func (m *filterMethod) solveArc(ctx context.Context, weight float64) error {
-	if err := m.solve(ctx, &m.first, true); err != nil {
-		return err
-	}
-	if m.settings.Method == Line {
-		m.second.clear()
-		return nil
-	}
-	return m.bend(ctx, weight, true)
+	return m.solveArc(ctx, 1, allTerms)
 }
 
 // learnFrom notes what a step, cut from the longest that the bounds allowed, means for the next.
@@ -189,8 +180,6 @@ func (m *filterMethod) learnFrom(s stride, longest float64) {
 		deepCut    = 0.01
 		firstShift = 1e-4
 		shiftRise  = 10
-		// The inertia at the start of a step of at most closeBy holds at its end.
-		closeBy = 1e-2
 	)
 	shift := m.system.Regularization().Primal
 	if m.cuts++; s.primal == longest {

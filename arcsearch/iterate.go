@@ -147,6 +147,12 @@ func (c *core) measure(weight float64) {
 	c.measures = e
 }
 
+// gap returns the distance of u from bound j, less r. That is the residual of the paper's g(x) − s = 0.
+func (c *core) gap(j int) float64 {
+	b := &c.bounds[j]
+	return b.sign*(c.u[b.at]-b.value) - c.r[j]
+}
+
 // clipMultipliers keeps each z within a wide factor of μ/r, so that z/r stays near
 // the barrier's own curvature.
 func (c *core) clipMultipliers(mu float64) {

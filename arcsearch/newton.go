@@ -154,21 +154,31 @@ func (c *core) aim(mu float64) {
 	}
 }
 
-// bend solves for the second coefficient, which cancels the t² terms of the
-// conditions along the first. Unless exact is set it takes only those of r·z. If it
-// cannot be had, it is 0.
-func (c *core) bend(ctx context.Context, weight float64, exact bool) error {
+// The t² terms of the optimality conditions that a second coefficient can cancel.
+type terms int
+
+const (
+	functionTerms terms = 1 << iota // of ∇ₓL and c
+	productTerms                    // of r·z
+	allTerms      = functionTerms | productTerms
+)
+
+// bend solves for the second coefficient, which cancels t² terms along the first.
+// If there are none, or it cannot be had, it is 0.
+func (c *core) bend(ctx context.Context, weight float64, cancel terms) error {
 	d := &c.second
-	d.clear()
-	if exact {
+	if d.clear(); cancel == 0 {
+		return nil
+	}
+	if cancel&functionTerms != 0 {
 		if err := c.evaluateCurvature(d.u[:c.n], d.y, &c.first, weight); err != nil {
 			return err
 		}
 		floats.Scale(-1, d.u[:c.n])
 		floats.Scale(-1, d.y)
 	}
-	for j, dr := range c.first.r {
-		d.z[j] = -dr * c.first.z[j]
+	if cancel&productTerms != 0 {
+		floats.Scale(-1, floats.MulTo(d.z, c.first.r, c.first.z))
 	}
 	err := c.solve(ctx, d, !c.accurate)
 	if numerical(err) || err == nil && (!allFinite(d.u) || !allFinite(d.y) || !allFinite(d.z)) {
@@ -176,6 +186,21 @@ func (c *core) bend(ctx context.Context, weight float64, exact bool) error {
 		return nil
 	}
 	return err
+}
+
+// solveArc solves for the first coefficient, once aimed, and for the second as far
+// as the method has one.
+func (c *core) solveArc(ctx context.Context, weight float64, cancel terms) error {
+	if err := c.solve(ctx, &c.first, true); err != nil {
+		return err
+	}
+	switch c.settings.Method {
+	case Line, PaperLine:
+		cancel = 0
+	case PaperSimplified:
+		cancel &= productTerms
+	}
+	return c.bend(ctx, weight, cancel)
 }
 
 // estimateMultipliers sets y to the least-squares solution of the dual conditions,

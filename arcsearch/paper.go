@@ -79,12 +79,6 @@ func (p *paperMethod) update() (defined bool, err error) {
 	return p.differentiate()
 }
 
-// gap returns the residual of g(x) − s = 0 for bound j.
-func (p *paperMethod) gap(j int) float64 {
-	b := &p.bounds[j]
-	return b.sign*(p.u[b.at]-b.value) - p.r[j]
-}
-
 func (p *paperMethod) measureResidual() {
 	p.measure(1)
 	rows := floats.Distance(p.rows, p.slacks(), 2)
@@ -175,14 +169,7 @@ func (p *paperMethod) findArc(ctx context.Context) error {
 	for j := range p.bounds {
 		p.first.r[j] = p.gap(j)
 	}
-	if err := p.solve(ctx, &p.first, true); err != nil {
-		return err
-	}
-	if p.settings.Method == PaperLine {
-		p.second.clear()
-		return nil
-	}
-	return p.bend(ctx, 1, p.settings.Method == PaperArc)
+	return p.solveArc(ctx, 1, allTerms)
 }
 
 // visit moves the iterate to a place on the arc from the previous one.

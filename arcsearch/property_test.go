@@ -109,3 +109,17 @@ func TestOptimalMeetsTheGuardsInTheUsersUnits(t *testing.T) {
 	requireKKT(t, p, r, 2*tolerance)
 	require.LessOrEqual(t, max(r.Violation, r.DualResidual, r.Complementarity), tolerance)
 }
+
+func TestAWarmStartFromAnotherProblemsSolutionStillSolves(t *testing.T) {
+	for seed := range uint64(80) {
+		p, solution := planted(t, seed, seed%2 == 0, disguise{})
+		shuffled, _ := planted(t, seed, seed%2 == 0, disguise{permute: true, negate: seed%3 == 0})
+		s := newSolver(t, p, nil)
+		require.NoError(t, s.WarmStart(solve(t, shuffled, nil).Solution))
+		r := resolve(t, s)
+		requireKKT(t, p, r, 1e-4)
+		if got, want := solution(r); seed%2 == 0 {
+			require.InDeltaSlice(t, want, got, 1e-4, "seed %d", seed)
+		}
+	}
+}

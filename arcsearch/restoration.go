@@ -122,7 +122,7 @@ func (m *filterMethod) findRestoringArc(ctx context.Context) error {
 	}
 	m.aim(r.mu)
 	floats.AddScaled(m.first.y, r.softness, m.y)
-	return m.solveArc(ctx, 0)
+	return m.solveArc(ctx, 0, allTerms)
 }
 
 // descend backtracks along the arc until the penalty falls as Armijo's rule demands.

@@ -169,4 +169,3 @@ func (m *filterMethod) backtrack(s stride) (_ stride, longest float64, found boo
 	}
 	return s, longest, false, nil
 }
-

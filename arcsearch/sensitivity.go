@@ -19,7 +19,7 @@ var ErrDegenerate = errors.New("the solution is degenerate")
 
 const (
 	// A bound is clearly active, or clearly not, when its multiplier and its distance
-	// differ by a factor of decisive.
+	// differ by a factor of decisive, and the larger is above √μ.
 	decisive = 1e3
 	// A derivative that moves an active bound, or an inactive one's multiplier, by more
 	// than leak of the data's own rate of change is held up by the barrier alone.
@@ -67,7 +67,7 @@ func (s *Solver) factorSolution(ctx context.Context) error {
 		return nil
 	}
 	for j, r := range s.r {
-		if z := s.z[j]; max(r, z) < decisive*min(r, z) {
+		if z := s.z[j]; max(r, z) < max(decisive*min(r, z), math.Sqrt(s.leastBarrier())) {
 			return fmt.Errorf("%w: a bound of %s is neither clearly active nor clearly inactive", ErrDegenerate, s.boundName(j))
 		}
 	}

@@ -50,7 +50,8 @@ type Settings struct {
 	BoundPush, BoundFraction float64
 	// WarmBoundPush and WarmSlackPush take BoundPush's place in a warm start,
 	// for variables and for rows, and WarmMultiplierPush is then the least
-	// multiplier of a bound. By default they follow the first barrier parameter.
+	// multiplier of a bound. If these and InitialBarrier are all 0, a warm start
+	// stays on its bounds, and first tries the steps of an active set method.
 	WarmBoundPush, WarmSlackPush, WarmMultiplierPush float64
 
 	// Scaling replaces the automatic scaling, which goes by the gradients at

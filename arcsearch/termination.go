@@ -35,7 +35,7 @@ func (m *filterMethod) near() bool {
 }
 
 func (m *filterMethod) judge(ctx context.Context) error {
-	if m.next != optimizing {
+	if m.next != optimizing && m.next != guessing {
 		return nil
 	}
 	return m.reconsider(m.verdict(ctx))

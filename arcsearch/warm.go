@@ -19,35 +19,46 @@ const (
 	warmShare, mostWarm = 0.1, 0.1
 )
 
-// startWarm starts from the given point and multipliers, and returns the first μ.
-func (c *core) startWarm() (mu float64, err error) {
-	s := &c.settings
-	if err := c.findStart(cmp.Or(s.WarmBoundPush, barelyInside), false); err != nil {
-		return 0, err
+// startWarm starts from the given point and multipliers. Unless the settings say how
+// to move that inside the bounds, the first steps trust its active set.
+func (m *filterMethod) startWarm() error {
+	s := &m.settings
+	m.run = run{}
+	if err := m.findStart(cmp.Or(s.WarmBoundPush, barelyInside), false); err != nil {
+		return err
 	}
-	c.chooseScales()
-	c.startSlacks(cmp.Or(s.WarmSlackPush, barelyInside), s.BoundFraction)
-	c.takeMultipliers()
-	c.measure(1)
-	residual := max(c.primalError, c.dualError/c.dualScale)
-	mu = cmp.Or(s.InitialBarrier, max(c.leastBarrier(), min(mostWarm, warmShare*residual*residual)))
-	if c.centre(mu) {
-		// The previous point, to retreat to, is the one that was defined.
-		c.point, c.chosen = c.chosen, c.point
-		defined, err := c.evaluate(&c.point)
+	m.chooseScales()
+	m.startSlacks(cmp.Or(s.WarmSlackPush, barelyInside), s.BoundFraction)
+	m.takeMultipliers()
+	m.measure(1)
+	if s.InitialBarrier+s.WarmBoundPush+s.WarmSlackPush+s.WarmMultiplierPush > 0 {
+		return m.enterInterior()
+	}
+	m.beginRun(m.leastBarrier())
+	m.beginGuessing()
+	return nil
+}
+
+// enterInterior begins an interior-point run from a point that may lie on its bounds.
+func (m *filterMethod) enterInterior() error {
+	residual := max(m.primalError, m.dualError/m.dualScale)
+	mu := cmp.Or(m.settings.InitialBarrier, max(m.leastBarrier(), min(mostWarm, warmShare*residual*residual)))
+	if m.centre(mu) {
+		defined, err := m.evaluate(&m.chosen)
+		if defined {
+			m.chosen.sum(m.bounds)
+			m.point, m.chosen = m.chosen, m.point
+			err = m.differentiateOrRetreat()
+		}
 		if err != nil {
-			return 0, err
-		}
-		if !defined {
-			c.copyFrom(&c.chosen)
-		}
-		c.sum(c.bounds)
-		if err := c.differentiateOrRetreat(); err != nil {
-			return 0, err
+			return err
 		}
 	}
-	c.measure(1)
-	return mu, nil
+	m.clipMultipliers(mu)
+	m.measure(1)
+	m.beginRun(mu)
+	m.pinned, m.lastStep = m.settings.InitialBarrier > 0, 1
+	return nil
 }
 
 // takeMultipliers converts the user's multipliers. A slack's follow from its row's.

@@ -50,7 +50,8 @@ const (
 type factorization struct {
 	settings ldl.Settings
 	factors  *ldl.Factors // nil until there is an analysis
-	usable   bool
+	// unusable says why there is nothing to solve with, and is nil if there is.
+	unusable error
 	// predicted is the work that the analysis expects of a factorization, and
 	// wasted the work beyond delayedWork times that, since the analysis.
 	predicted, wasted float64
@@ -85,7 +86,7 @@ func (s *System) Inertia() ldl.Inertia {
 // factor assembles and factors the loaded values with the present shift.
 func (s *System) factor(ctx context.Context) error {
 	began := time.Now()
-	s.usable = false
+	s.unusable = errNotFactored
 	s.assemble()
 	if !(s.condensed.steepest <= math.MaxFloat64) {
 		return fmt.Errorf("sparsekkt: an inequality row's weight overflows: %w", ErrNotFinite)
@@ -101,7 +102,10 @@ func (s *System) factor(ctx context.Context) error {
 	s.stats.Factorizations++
 	s.stats.FactorizationTime += time.Since(began)
 	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)
-	s.usable = err == nil
+	if err != nil && ctx.Err() == nil && !errors.Is(err, ldl.ErrSingular) && !errors.Is(err, ldl.ErrMemoryLimit) {
+		err = fmt.Errorf("sparsekkt: %w: %w", err, ErrNotFinite) // the values were checked, so this is overflow
+	}
+	s.unusable = err
 	return err
 }
 

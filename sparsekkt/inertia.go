@@ -89,7 +89,7 @@ func (s *System) correct(ctx context.Context) error {
 			s.shift.Primal = c.raise(s.shift.Primal)
 		}
 	}
-	s.usable = false
+	s.unusable = ErrInertia
 	return ErrInertia
 }
 

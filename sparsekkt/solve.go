@@ -92,8 +92,8 @@ func (s *System) SubstituteTo(dx, dy, a, b []float64) error {
 }
 
 func (s *System) checkSolve(dx, dy, a, b []float64) error {
-	if !s.usable {
-		return errNotFactored
+	if s.unusable != nil || s.factors == nil {
+		return cmp.Or(s.unusable, errNotFactored)
 	}
 	if len(dx) != s.variables || len(dy) != s.rows {
 		return fmt.Errorf("sparsekkt: dx and dy have %d and %d entries, not %d and %d", len(dx), len(dy), s.variables, s.rows)

@@ -101,7 +101,7 @@ func narrow(indices []int) []int32 {
 // factors, the counts and the regularization that earlier matrices needed, and
 // keeps the analysis and the memory.
 func (s *System) Reset() {
-	s.corrector, s.stats, s.usable = corrector{}, Stats{}, false
+	s.corrector, s.stats, s.unusable = corrector{}, Stats{}, errNotFactored
 	s.settings.PivotThreshold, s.settings.ZeroPivot = firstPivotThreshold, zeroPivot
 	s.settings.CrowdedThreshold = firstCrowdedThreshold
 }
@@ -118,7 +118,7 @@ func (s *System) Regularization() Regularization { return s.shift }
 
 // load checks and copies the values.
 func (s *System) load(v Values) error {
-	s.usable = false
+	s.unusable = errNotFactored
 	if err := cmp.Or(
 		checkValues("Hessian", v.Hessian, len(s.hessian)),
 		checkValues("Jacobian", v.Jacobian, s.jacobian.entries()),
