@@ -65,7 +65,7 @@ func main() {
 		log.Fatal("usage: pathfigure FILE.svg")
 	}
 	const h = 1e-3
-	start := iterate{0.45, -0.6, 0.4375, 1.5}
+	start := iterate{0, -0.8, 0.36, 1.5}
 	ahead, behind := onPath(start, h), onPath(start, -h)
 	// along adds t times the first derivative and bend times the second.
 	along := func(t, bend float64) (x, y float64) {
@@ -74,7 +74,7 @@ func main() {
 		}
 		return at(0), at(1)
 	}
-	p := plots.New("One step from (0.45, −0.6), for x₁ + 2x₂ on the unit disc", "x₁", "x₂")
+	p := plots.New("One step from (0, −0.8), for x₁ + 2x₂ on the unit disc", "x₁", "x₂")
 	plots.AddLine(p, 0, "true path", trace(func(t float64) (x, y float64) { v := onPath(start, t); return v[0], v[1] }))
 	plots.AddLine(p, 1, "tangent line", trace(func(t float64) (x, y float64) { return along(t, 0) }))
 	plots.AddLine(p, 2, "the paper's arc", trace(func(t float64) (x, y float64) {
@@ -84,10 +84,6 @@ func main() {
 		const most = math.Pi / 4
 		return along(math.Sin(t*most)/math.Sin(most), (1-math.Cos(t*most))/(1-math.Cos(most))/2)
 	}))
-	plots.AddLine(p, 4, "edge of the disc", trace(func(t float64) (x, y float64) {
-		angle := -math.Pi/2 + 1.3*(t-0.55)
-		return math.Cos(angle), math.Sin(angle)
-	})).Width = 0.6
 	p.Legend.Top, p.Legend.Left = true, true
 	if err := plots.Save(p, os.Args[1]); err != nil {
 		log.Fatal(err)
