@@ -197,9 +197,9 @@ func (m *filterMethod) tidyMultipliers() {
 		mu = max(floats.Dot(m.r, m.z)/float64(len(m.r)), leastDistance)
 	}
 	m.clipMultipliers(mu)
-	// Without an objective, y = 0 gives the steps of Gauss and Newton.
+	// For a system of equations alone, y = 0 gives the steps of Gauss and Newton.
 	const absurd = 1e20
-	if !(largest(m.y) <= absurd) || m.objectiveless() {
+	if !(largest(m.y) <= absurd) || len(m.bounds) == 0 && m.objectiveless() {
 		clear(m.y)
 	}
 	m.measure(1)

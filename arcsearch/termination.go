@@ -35,7 +35,13 @@ func (m *filterMethod) near() bool {
 }
 
 func (m *filterMethod) judge(ctx context.Context) error {
-	if m.next != optimizing && m.next != guessing {
+	if m.next == escaping || m.next == restarting {
+		return nil
+	}
+	if solved, err := m.solvesFeasibilityProblem(); solved || err != nil {
+		return cmp.Or[error](err, ending{status: Optimal})
+	}
+	if m.next == restoring {
 		return nil
 	}
 	return m.reconsider(m.verdict(ctx))
@@ -43,9 +49,6 @@ func (m *filterMethod) judge(ctx context.Context) error {
 
 func (m *filterMethod) verdict(ctx context.Context) error {
 	m.seenFeasible = m.seenFeasible || m.primalError <= m.settings.Tolerance && m.residuals().Violation <= m.settings.Tolerance
-	if solved, err := m.solvesFeasibilityProblem(); solved || err != nil {
-		return cmp.Or[error](err, ending{status: Optimal})
-	}
 	if m.nearRuns++; !m.near() {
 		m.nearRuns = 0
 	}
@@ -69,7 +72,7 @@ func (m *filterMethod) verdict(ctx context.Context) error {
 // solvesFeasibilityProblem reports whether the iterate is feasible and the objective
 // has neither slope nor curvature. Then all the multipliers are 0.
 func (m *filterMethod) solvesFeasibilityProblem() (bool, error) {
-	if m.primalError > m.settings.Tolerance || largest(m.gradient) > 0 || m.residuals().Violation > m.settings.ViolationTolerance {
+	if !m.objectiveless() || m.scaledViolation() > m.settings.Tolerance || m.residuals().Violation > m.settings.ViolationTolerance {
 		return false, nil
 	}
 	clear(m.second.y)
@@ -80,4 +83,13 @@ func (m *filterMethod) solvesFeasibilityProblem() (bool, error) {
 	clear(m.z)
 	m.measure(1)
 	return true, nil
+}
+
+// scaledViolation returns the furthest that a row lies outside its bounds, wherever its slack is.
+func (c *core) scaledViolation() (most float64) {
+	for i, value := range c.rows {
+		lower, upper := c.scaledBounds(c.n + i)
+		most = max(most, lower-value, value-upper)
+	}
+	return most
 }
