@@ -10,5 +10,5 @@
 //
 // [Solve] solves a problem once. A [Solver] keeps the analysis and the memory for
 // re-solves, warm starts and sensitivities. Solves of one problem may run in
-// parallel, and the same input always gives the same bits.
+// parallel, and the same calls always give the same bits.
 package arcsearch

@@ -77,12 +77,27 @@ func (f *form) adopt(problem model.Problem, layout model.Layout) error {
 	l.Start, l.RowLower, l.RowUpper = slices.Clone(l.Start), slices.Clone(l.RowLower), slices.Clone(l.RowUpper)
 	l.Lower, l.Upper = make([]float64, f.n), make([]float64, f.n)
 	for j := range f.n {
-		l.Lower[j], l.Upper[j] = layout.Bounds(j)
+		l.Lower[j], l.Upper[j] = widen(layout.Bounds(j))
 		f.announceBounds(j)
+	}
+	for i, lower := range l.RowLower {
+		l.RowLower[i], l.RowUpper[i] = widen(lower, l.RowUpper[i])
 	}
 	f.rowScale, f.columnScale = make([]float64, f.m), make([]float64, f.n)
 	f.weights, f.weightSteps = make([]float64, f.m), make([]float64, f.m)
 	return nil
+}
+
+// widen takes a bound beyond ±1e19 as none, as Ipopt does.
+func widen(lower, upper float64) (float64, float64) {
+	const noBound = 1e19
+	if lower <= -noBound && lower < upper {
+		lower = math.Inf(-1)
+	}
+	if upper >= noBound && lower < upper {
+		upper = math.Inf(1)
+	}
+	return lower, upper
 }
 
 // announceBounds tells an evaluator that takes differences where it may go.

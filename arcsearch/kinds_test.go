@@ -175,6 +175,15 @@ func TestVerdicts(t *testing.T) {
 			m.AtMost("", expr.Sum(x...), 1)
 		}},
 		{arcsearch.Infeasible, "variable x[1] lies between its bounds, 2 and 1", func(_ *expr.Model, x []expr.Var) { x[1].SetBounds(2, 1) }},
+		{arcsearch.Infeasible, "", func(m *expr.Model, x []expr.Var) {
+			m.Maximize(x[1])
+			m.AtLeast("", x[0], 1)
+			m.AtMost("", x[0], 0)
+		}},
+		{arcsearch.Infeasible, "", func(m *expr.Model, x []expr.Var) {
+			m.Maximize(x[1].Square().Add(x[1]))
+			m.Equal("", x[0].Square(), -1)
+		}},
 		{arcsearch.Infeasible, "row gap", func(m *expr.Model, x []expr.Var) { m.Between("gap", 2, x[0], 1) }},
 		{arcsearch.Unbounded, "", func(m *expr.Model, x []expr.Var) {
 			m.Minimize(expr.Sum(x...))
@@ -254,4 +263,32 @@ func TestGeneratedProblemsSolveAndTheArcBeatsTheLine(t *testing.T) {
 		arc, line = arc+bent.Iterations, line+straight.Iterations
 	}
 	assert.Less(t, arc, line)
+}
+
+func TestExtremeUnitsGetNoFalseVerdict(t *testing.T) {
+	flat := solve(t, build(t, []float64{0}, func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		m.Minimize(x[0].Square())
+		m.Equal("", x[0].Scale(1e-8), 1)
+	}), nil)
+	assert.NotEqual(t, arcsearch.Infeasible, flat.Status)
+	assert.InEpsilon(t, 1e8, flat.X[0], 1e-6)
+
+	far := solve(t, build(t, []float64{1}, func(m *expr.Model, x []expr.Var) {
+		x[0].SetBounds(0, 1e16)
+		m.Maximize(x[0])
+	}), nil)
+	assert.NotEqual(t, arcsearch.Unbounded, far.Status)
+	assert.InEpsilon(t, 1e16, far.X[0], 1e-6)
+}
+
+func TestThousandsOfRedundantEqualitiesStaySparse(t *testing.T) {
+	r := solve(t, build(t, []float64{0, 0, 1}, func(m *expr.Model, x []expr.Var) {
+		m.Minimize(expr.Dot(x, x))
+		for i := range 5000 {
+			m.Equal("", x[0].Add(x[1].Scale(float64(i%7))), 1)
+		}
+	}), &arcsearch.Settings{MemoryLimit: 20 << 20})
+	assert.Equal(t, arcsearch.Optimal, r.Status)
+	assert.InDeltaSlice(t, []float64{1, 0, 0}, r.X, 1e-7)
 }

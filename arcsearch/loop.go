@@ -56,6 +56,9 @@ func (c *core) run(ctx context.Context, method strategy) error {
 			c.iterations++
 			c.last = Iteration{}
 			err = method.step(ctx)
+			if end, ok := err.(ending); ok && end.status != EvaluationError { //nolint:errorlint // An ending is never wrapped.
+				_ = c.announce() // the solve is over, whatever comes of it
+			}
 		}
 	}
 	return method.finish(err)

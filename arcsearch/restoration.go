@@ -175,7 +175,12 @@ func (m *filterMethod) judgeRestoration(ctx context.Context) error {
 	}
 	violation := floats.Distance(m.rows, m.slacks(), math.Inf(1))
 	pull := violation / r.softness
-	stationary := max(m.dualError, m.primalError) <= tolerance*pull && m.mostProduct <= tolerance*pull*max(violation, roughly)
+	// A row that is merely flat in these units must not pass for one at its minimum.
+	slope := pull
+	if !stalled {
+		slope = min(pull, pull*largest(m.jacobian)+largest(m.hessian)*max(1, largest(m.u[:m.n])))
+	}
+	stationary := m.dualError <= tolerance*slope && m.primalError <= tolerance*pull && m.mostProduct <= tolerance*pull*max(violation, roughly)
 	switch {
 	case !stationary && !stalled:
 		return nil

@@ -51,6 +51,9 @@ func (m *filterMethod) unlessSaddle(ctx context.Context, end ending) error {
 // hasMinimumInertia factors the matrix with a shift, and reports whether it is a minimum's.
 func (c *core) hasMinimumInertia(ctx context.Context, values sparsekkt.Values, shift float64) (bool, error) {
 	regularization := sparsekkt.Regularization{Primal: shift}
+	if c.freedom() < 0 {
+		regularization.Dual = dualShift(c.leastBarrier())
+	}
 	for {
 		err := c.system.Factorize(ctx, values, regularization)
 		if err != nil && !errors.Is(err, ldl.ErrSingular) {

@@ -77,6 +77,16 @@ type Scaling struct {
 	Variables, Rows []float64
 }
 
+// typicalSizes returns the sizes of the variables that the factors imply, for differences.
+func (s *Scaling) typicalSizes() (sizes []float64) {
+	if s != nil {
+		for _, factor := range s.Variables {
+			sizes = append(sizes, 1/powerOfTwo(factor))
+		}
+	}
+	return sizes
+}
+
 // PaperSettings are the parameters of Yamashita, Iida and Yang (2020).
 // A zero field means the paper's value.
 type PaperSettings struct {

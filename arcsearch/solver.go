@@ -33,19 +33,17 @@ type Solver struct {
 	solved, sensitive bool
 }
 
-// NewSolver checks a problem and its settings. Package fd, with its defaults,
-// supplies any derivatives that the problem lacks.
+// NewSolver checks a problem and its settings. Package fd supplies any derivatives
+// that the problem lacks. If it has to detect the Hessian's pattern it does so here,
+// outside any time limit.
 func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
-	if problem == nil {
-		return nil, errors.New("arcsearch: the problem is nil")
-	}
-	problem, err := fd.Complete(problem, nil)
-	if err != nil {
-		return nil, err
-	}
 	s := &Solver{}
 	if settings != nil {
 		s.settings = *settings
+	}
+	problem, err := fd.Complete(problem, &fd.Settings{Typical: s.settings.Scaling.typicalSizes()})
+	if err != nil {
+		return nil, err
 	}
 	layout := problem.Layout()
 	if len(layout.Start) == 0 {
@@ -149,7 +147,8 @@ func (s *Solver) setBounds(kind string, lowers, uppers []float64, index int, low
 	if math.IsNaN(lower) || math.IsNaN(upper) {
 		return fmt.Errorf("arcsearch: a bound of %s %d is NaN", kind, index)
 	}
-	lowers[index], uppers[index], s.solved = lower, upper, false
+	lowers[index], uppers[index] = widen(lower, upper)
+	s.solved = false
 	return nil
 }
 
@@ -164,8 +163,8 @@ func (s *Solver) SetStart(x []float64) error {
 }
 
 // WarmStart makes later solves start from a copy of an earlier solution,
-// multipliers included, until the next WarmStart or [Solver.SetStart]. Nil
-// multipliers are zeros. The paper's methods take only X.
+// multipliers included, until the next WarmStart or [Solver.SetStart].
+// Multipliers that are nil or not finite are zeros. The paper's methods take only X.
 func (s *Solver) WarmStart(from model.Solution) error {
 	if err := checkVector("the warm start's X", from.X, s.n); err != nil {
 		return err
@@ -181,15 +180,18 @@ func (s *Solver) WarmStart(from model.Solution) error {
 		{"the warm start's UpperMultipliers", from.UpperMultipliers, &s.warm.upper, s.n},
 	}
 	for _, part := range parts {
-		if part.from != nil {
-			if err := checkVector(part.name, part.from, part.length); err != nil {
-				return err
-			}
+		if part.from != nil && len(part.from) != part.length {
+			return fmt.Errorf("arcsearch: %s has %d entries, not %d", part.name, len(part.from), part.length)
 		}
 	}
 	for _, part := range parts {
 		*part.to = resize(*part.to, part.length)
-		clear((*part.to)[copy(*part.to, part.from):])
+		clear(*part.to)
+		for i, v := range part.from {
+			if finite(v) {
+				(*part.to)[i] = v
+			}
+		}
 	}
 	copy(s.layout.Start, from.X)
 	s.warm.active = true

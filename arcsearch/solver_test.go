@@ -71,7 +71,7 @@ func TestLimitsAndStopsReturnTheLastIterate(t *testing.T) {
 	slow := func(arcsearch.Iteration) bool { time.Sleep(20 * time.Millisecond); return true }
 	assert.Equal(t, arcsearch.TimeLimit, solve(t, p, &arcsearch.Settings{TimeLimit: time.Nanosecond, Callback: slow}).Status)
 	assert.Zero(t, solve(t, p, &arcsearch.Settings{MaxIterations: -1}).Iterations)
-	_, err = arcsearch.Solve(t.Context(), p, &arcsearch.Settings{MemoryLimit: 10})
+	_, err = arcsearch.Solve(t.Context(), p, &arcsearch.Settings{MemoryLimit: 100})
 	require.ErrorIs(t, err, ldl.ErrMemoryLimit)
 }
 
@@ -150,7 +150,7 @@ func TestChangedBoundsMatchAFreshModel(t *testing.T) {
 	require.ErrorContains(t, s.SetRowBounds(0, math.NaN(), 1), "NaN")
 	require.ErrorContains(t, s.SetParameter(0, 1), "no parameter 0")
 	require.ErrorContains(t, s.SetStart(nil), "has 0 entries, not 2")
-	require.ErrorContains(t, s.WarmStart(model.Solution{X: []float64{0, 0}, RowMultipliers: []float64{inf}}), "RowMultipliers is +Inf")
+	require.ErrorContains(t, s.WarmStart(model.Solution{X: []float64{0, 0}, RowMultipliers: []float64{1, 2}}), "RowMultipliers has 2 entries")
 }
 
 func TestWarmResolvesAreShortAndAllocateAlmostNothing(t *testing.T) {

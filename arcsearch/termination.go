@@ -3,6 +3,7 @@ package arcsearch
 import (
 	"cmp"
 	"context"
+	"math"
 )
 
 const (
@@ -58,15 +59,45 @@ func (m *filterMethod) verdict(ctx context.Context) error {
 	if count := m.settings.AcceptableIterations; count > 0 && m.nearRuns >= count {
 		return m.unlessSaddle(ctx, ending{status: Acceptable})
 	}
-	size := largest(m.u[:m.n])
-	if falling := m.objective < -farOut; size > runaway || size > farOut && falling || m.objective < -runaway*farOut {
-		// Rounding alone leaves residuals in proportion to the iterate.
-		if m.objective < 0 && m.primalError <= m.settings.AcceptableTolerance*max(1, size) {
-			return ending{status: Unbounded}
-		}
-		return ending{Failed, "the iterates diverge"}
+	switch size := m.runawaySize(); {
+	case size <= farOut || size <= runaway && m.objective >= -farOut:
+		return nil
+	case m.objective < 0 && m.feasibleToScale():
+		return ending{status: Unbounded}
+	case m.objective < 0 && m.restoration.entries < mostEntries:
+		m.beginRestoration()
+		return nil
 	}
-	return nil
+	return ending{Failed, "the iterates diverge"}
+}
+
+// runawaySize returns the largest variable that has no bound ahead of it. An
+// objective beyond all measure counts too, if there is any such variable.
+func (m *filterMethod) runawaySize() (size float64) {
+	for j, x := range m.u[:m.n] {
+		if x > size && !finite(m.layout.Upper[j]) || -x > size && !finite(m.layout.Lower[j]) {
+			size = math.Abs(x)
+		}
+	}
+	if size > 1 && m.objective < -runaway*farOut {
+		return math.Inf(1)
+	}
+	return size
+}
+
+// feasibleToScale reports whether each row holds, as nearly as the size of its own terms allows.
+func (m *filterMethod) feasibleToScale() bool {
+	terms := m.weights
+	fill(terms, 1)
+	for k, v := range m.jacobian {
+		terms[m.layout.Jacobian.Row[k]] += math.Abs(v * m.u[m.layout.Jacobian.Col[k]])
+	}
+	for i, value := range m.rows {
+		if lower, upper := m.scaledBounds(m.n + i); max(lower-value, value-upper) > m.settings.AcceptableTolerance*terms[i] {
+			return false
+		}
+	}
+	return true
 }
 
 // solvesFeasibilityProblem reports whether the iterate is feasible and the objective

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -169,11 +167,8 @@ func (e *evaluator) checkSecond(r *Report, x []float64) error {
 
 // eachSlope visits the derivative of each output in each variable that can move.
 func (d *differ) eachSlope(f function, x []float64, step float64, visit func(i, j int, slope float64)) error {
-	if err := d.begin(f, x); err != nil {
+	if err := d.beginFinite(f, x); err != nil {
 		return err
-	}
-	if !finite(floats.Sum(d.base)) {
-		return model.ErrUndefined
 	}
 	for j := range x {
 		if err := d.move(f, x, []int{j}, step, true); err != nil {

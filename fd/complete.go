@@ -3,6 +3,9 @@ package fd
 import (
 	"errors"
 	"fmt"
+	"math"
+	"reflect"
+	"slices"
 
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -24,12 +27,16 @@ type Settings struct {
 	// Without it an unknown Jacobian is dense. An unknown Hessian of more than 100
 	// variables is always detected, because its errors can only slow a solve.
 	DetectSparsity bool
+	// Typical holds the size of each variable, below which its steps do not shrink
+	// with it. Nil means 1 for all.
+	Typical []float64
 }
 
 // completed is a problem with every derivative.
 type completed struct {
 	inner             model.Problem
 	layout            model.Layout
+	typical           []float64
 	missing           model.Derivatives
 	jacobian, hessian colouring
 }
@@ -47,6 +54,12 @@ func Complete(p model.Problem, settings *Settings) (model.Problem, error) {
 	detect := settings != nil && settings.DetectSparsity
 	l := &c.layout
 	n, m := len(l.Start), len(l.RowLower)
+	if settings != nil && settings.Typical != nil {
+		c.typical = slices.Clone(settings.Typical)
+		if len(c.typical) != n || slices.ContainsFunc(c.typical, func(size float64) bool { return size <= 0 || !finite(size) }) {
+			return nil, fmt.Errorf("fd: the variables' scales must be %d positive numbers", n)
+		}
+	}
 	switch {
 	case l.Jacobian != nil:
 	case detect && m > 0:
@@ -78,7 +91,7 @@ func Complete(p model.Problem, settings *Settings) (model.Problem, error) {
 
 // inspect checks a problem and finds what it lacks. A derivative without a pattern is of no use.
 func inspect(p model.Problem) (*completed, error) {
-	if p == nil {
+	if value := reflect.ValueOf(p); p == nil || value.Kind() == reflect.Pointer && value.IsNil() {
 		return nil, errors.New("fd: the problem is nil")
 	}
 	c := &completed{inner: p, layout: p.Layout()}
@@ -96,6 +109,14 @@ func inspect(p model.Problem) (*completed, error) {
 		c.missing |= model.Hessian
 	}
 	return c, nil
+}
+
+// size returns what the steps of variable j, at the value x, are relative to.
+func (c *completed) size(j int, x float64) float64 {
+	if c.typical == nil {
+		return max(1, math.Abs(x))
+	}
+	return max(c.typical[j], math.Abs(x))
 }
 
 // Approximated returns the derivatives of p that [Complete] has supplied.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -33,6 +35,7 @@ type function func(dst, x []float64) error
 // A differ takes differences of a function inside bounds.
 type differ struct {
 	lower, upper []float64
+	size         func(j int, x float64) float64
 	// moved is x, but for the group being moved. Each variable of that goes by near and by far.
 	moved, near, far []float64
 	// base, atNear and atFar are the function's values.
@@ -40,10 +43,10 @@ type differ struct {
 	secondOrder         bool
 }
 
-func newDiffer(lower, upper []float64, outputs int) differ {
+func (e *evaluator) newDiffer(outputs int) differ {
 	vector := func(n int) []float64 { return make([]float64, n) }
-	n := len(lower)
-	return differ{lower: lower, upper: upper, moved: vector(n), near: vector(n), far: vector(n), base: vector(outputs), atNear: vector(outputs), atFar: vector(outputs)}
+	n := len(e.lower)
+	return differ{lower: e.lower, upper: e.upper, size: e.size, moved: vector(n), near: vector(n), far: vector(n), base: vector(outputs), atNear: vector(outputs), atFar: vector(outputs)}
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
@@ -78,6 +81,15 @@ func (d *differ) begin(f function, x []float64) error {
 	return f(d.base, x)
 }
 
+// beginFinite is begin at a point where every output must be defined.
+func (d *differ) beginFinite(f function, x []float64) error {
+	err := d.begin(f, x)
+	if err == nil && !finite(floats.Sum(d.base)) {
+		return model.ErrUndefined
+	}
+	return err
+}
+
 // move evaluates f with a group of variables moved: twice for second order, and
 // otherwise once. Where f is undefined it tries each side alone.
 func (d *differ) move(f function, x []float64, group []int, step float64, secondOrder bool) (err error) {
@@ -85,7 +97,7 @@ func (d *differ) move(f function, x []float64, group []int, step float64, second
 	for s := either; s <= below; s++ {
 		for _, j := range group {
 			down, up := room(x[j], d.lower[j], d.upper[j])
-			d.near[j], d.far[j] = offsets(step*max(1, math.Abs(x[j])), down, up, s)
+			d.near[j], d.far[j] = offsets(step*d.size(j, x[j]), down, up, s)
 		}
 		if err = d.visit(f, d.atNear, x, group, d.near); err == nil && secondOrder {
 			err = d.visit(f, d.atFar, x, group, d.far)

@@ -13,5 +13,5 @@
 //
 // No function is evaluated outside the variables' bounds, unless the point itself
 // lies there. So a fixed variable has no derivatives, and gets NaN for its first
-// ones. Steps assume that a variable's typical size is at least 1.
+// ones. Steps are relative to a variable's size, or to 1 if that is more; see [Settings].
 package fd

@@ -30,7 +30,7 @@ func (c *completed) newEvaluator() *evaluator {
 	for j := range n {
 		e.lower[j], e.upper[j] = c.layout.Bounds(j)
 	}
-	e.values, e.slopes = newDiffer(e.lower, e.upper, m+1), newDiffer(e.lower, e.upper, n)
+	e.values, e.slopes = e.newDiffer(m+1), e.newDiffer(n)
 	for k := range e.along {
 		e.along[k] = sample{make([]float64, n), make([]float64, m), make([]float64, n), make([]float64, m)}
 	}
@@ -172,7 +172,7 @@ func (e *evaluator) lineSteps(x, dx []float64) (a, b float64) {
 			down, up, d = up, down, -d
 		}
 		if d > 0 {
-			size, behind, ahead = max(size, d/max(1, math.Abs(x[j]))), min(behind, down/d), min(ahead, up/d)
+			size, behind, ahead = max(size, d/e.size(j, x[j])), min(behind, down/d), min(ahead, up/d)
 		}
 	}
 	if !finite(step / size) {

@@ -191,3 +191,30 @@ func TestCheckFindsAWrongGradientAndHessian(t *testing.T) {
 	assert.Equal(t, "wrong gradient 1: given 2, differences give 1\nwrong Hessian (0, 0): given 2, differences give 4\n"+
 		"missing Hessian (1, 0): given 0, differences give 2", report.String())
 }
+
+func TestAHessianIsDetectedFromValuesInLinearlyManyEvaluations(t *testing.T) {
+	const n = 1000
+	calls, p := 0, chain(n, new(int))
+	want, objective := p.HessianPattern, p.Objective
+	p.Gradient, p.HessianPattern = nil, nil
+	p.Objective = func(x []float64) (float64, error) { calls++; return objective(x) }
+	assert.Equal(t, want, complete(t, p, nil).Layout().Hessian)
+	assert.Less(t, calls, 50*n)
+}
+
+func TestScalingSetsTheStepsAndAFixedVariableCanStartWarm(t *testing.T) {
+	p := model.Funcs{Start: []float64{3e-6, 2}, Lower: []float64{0, 2}, Upper: []float64{math.MaxFloat64, 2}, Objective: func(x []float64) (float64, error) {
+		return 1e6*x[0] - x[1]*math.Log(1e6*x[0]), nil
+	}}
+	s, err := arcsearch.NewSolver(p, &arcsearch.Settings{Scaling: &arcsearch.Scaling{Variables: []float64{1e6, 1}}})
+	require.NoError(t, err)
+	for range 2 {
+		r, err := s.Solve(t.Context())
+		require.NoError(t, err)
+		assert.Equal(t, arcsearch.Optimal, r.Status)
+		assert.InEpsilon(t, 2e-6, r.X[0], 1e-5)
+		require.NoError(t, s.WarmStart(r.Solution))
+	}
+	_, err = fd.Complete((*model.Funcs)(nil), nil)
+	require.ErrorContains(t, err, "the problem is nil")
+}

@@ -24,6 +24,9 @@ var (
 	errOverflow    = errors.New("ldl: the factorization overflows; raise the pivot threshold")
 )
 
+// mostThreshold is the highest at which a pivot always exists.
+const mostThreshold = 0.5
+
 // singularError counts the zero pivots.
 type singularError int
 
@@ -44,7 +47,9 @@ type Settings struct {
 	// refinement. The default is PivotThreshold.
 	CrowdedThreshold float64
 	// ZeroPivot is the size below which a whole column of the equilibrated matrix,
-	// once the earlier ones are eliminated, counts as zero. The default is 1e-13.
+	// once the earlier ones are eliminated, counts as zero. The default is 1e-15,
+	// with a safeguard: pivots up to 1e-9 are tested against the matrix itself, and count
+	// as zero if they are only rounding.
 	ZeroPivot float64
 	// Threads limits the cores used. The default is GOMAXPROCS.
 	Threads int
@@ -58,13 +63,13 @@ func (s *Settings) withDefaults() (Settings, error) {
 	if s != nil {
 		out = *s
 	}
-	if !(min(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) >= 0 && max(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) <= 0.5) ||
+	if !(min(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) >= 0 && max(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) <= mostThreshold) ||
 		out.Threads < 0 || out.MemoryLimit < 0 {
 		return out, fmt.Errorf("ldl: the settings %+v need thresholds from 0 to 0.5, and nothing negative", out)
 	}
 	out.PivotThreshold = cmp.Or(out.PivotThreshold, 1e-4)
 	out.CrowdedThreshold = cmp.Or(out.CrowdedThreshold, out.PivotThreshold)
-	out.ZeroPivot = cmp.Or(out.ZeroPivot, 1e-13)
+	out.ZeroPivot = cmp.Or(out.ZeroPivot, 1e-15)
 	out.MemoryLimit = cmp.Or(out.MemoryLimit, defaultMemoryLimit)
 	if out.Threads == 0 {
 		out.Threads = runtime.GOMAXPROCS(0)
@@ -90,7 +95,10 @@ type Stats struct {
 type Factors struct {
 	analysis *Analysis
 	settings Settings
-	values   []float64 // of analysis.entries, unscaled
+	// checkRank says that ZeroPivot is the default.
+	checkRank bool
+	suspects  []suspect
+	values    []float64 // of analysis.entries, unscaled
 	scaler
 	finder *finder
 
@@ -199,6 +207,7 @@ func (f *Factors) begin(settings *Settings) (err error) {
 	if f.settings, err = settings.withDefaults(); err != nil {
 		return err
 	}
+	f.checkRank = settings == nil || settings.ZeroPivot == 0
 	if f.blocks == nil {
 		n := len(a.order)
 		f.values, f.scaler = make([]float64, len(a.entries)), newScaler(n, len(a.entries))
@@ -222,7 +231,11 @@ func (f *Factors) sumError() error {
 }
 
 func (f *Factors) factor(ctx context.Context) error {
-	if err := f.run(ctx); err != nil {
+	err := f.run(ctx)
+	if err == nil && f.checkRank {
+		err = f.findHiddenZeros(ctx)
+	}
+	if err != nil {
 		f.tally = tally{}
 		return err
 	}

@@ -359,3 +359,22 @@ func BenchmarkThreads(b *testing.B) {
 	b.ReportMetric(factors[0].Stats().Flops/best[0]/1e9, "GFLOP/s")
 	b.ReportMetric(best[0]/best[1], "speedup")
 }
+
+func TestGrowthDoesNotHideZeroPivots(t *testing.T) {
+	random := rand.New(rand.NewPCG(8, 8))
+	for trial := range 1500 {
+		// B·S·Bᵀ for a sparse integer B with too few columns, and signs S.
+		n := 3 + random.IntN(12)
+		a := ldl.Matrix{N: n}
+		for range n - 1 - random.IntN(2) {
+			rows, sign := random.Perm(n)[:3], float64(1-2*random.IntN(2))
+			b := []float64{float64(1 + random.IntN(9)), float64(random.IntN(19) - 9), float64(random.IntN(19) - 9)}
+			for p, i := range rows {
+				for q, j := range rows[:p+1] {
+					add(&a, i, j, sign*b[p]*b[q])
+				}
+			}
+		}
+		assert.Equal(t, denseInertia(t, a), factor(t, a, nil, nil).Inertia(), "trial %d", trial)
+	}
+}

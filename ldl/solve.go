@@ -11,8 +11,8 @@ import (
 
 // SolveTo solves A·x = b into dst, which may be b, without refinement.
 //
-// If A is singular the error wraps [ErrSingular], and dst is still set, with 0 for
-// each zero pivot's unknown. That is a solution if the system has one.
+// If A is singular the error wraps [ErrSingular], and dst is still set: to a
+// solution, if the system has any.
 func (f *Factors) SolveTo(dst, b []float64) error {
 	if err := f.checkSolve(dst, b); err != nil {
 		return err

@@ -34,15 +34,20 @@ func (f *Factors) substitute(dst, b []float64) {
 	for p, d := range f.pivots[:len(order)] {
 		y[p] = d.inverse*x[p] + d.coupling*x[d.mate]
 	}
+	f.backSubstitute(y)
+	for p, row := range order {
+		dst[row] = y[p] * scale[p]
+	}
+}
+
+// backSubstitute applies L⁻ᵀ to y.
+func (f *Factors) backSubstitute(y []float64) {
 	for s := len(f.blocks) - 1; s >= 0; s-- {
 		if l, index, columns := f.columns(s); columns >= wideColumns && len(index) >= wideRows {
 			f.backwardWide(y, l, index, columns)
 		} else {
 			backward(y, l, index, 0, columns)
 		}
-	}
-	for p, row := range order {
-		dst[row] = y[p] * scale[p]
 	}
 }
 

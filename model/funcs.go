@@ -39,7 +39,9 @@ func (f Funcs) resolved() Funcs {
 	if f.Hessian == nil && f.HessianPattern == nil && len(f.RowLower) == 0 {
 		f.Hessian = f.objectiveHessian
 	}
-	if f.Objective == nil {
+	if f.Objective == nil && f.Gradient != nil {
+		f.Objective = func([]float64) (float64, error) { return 0, errors.New("model: Funcs has a Gradient but no Objective") }
+	} else if f.Objective == nil {
 		f.Objective = func([]float64) (float64, error) { return 0, nil }
 		f.Gradient = func(dst, _ []float64) error { clear(dst); return nil }
 	}

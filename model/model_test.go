@@ -19,6 +19,7 @@ func TestMistakesInFuncsAreErrors(t *testing.T) {
 	one := []float64{1}
 	nothing := func(_, _ []float64) error { return nil }
 	for want, problem := range map[string]model.Funcs{
+		"a Gradient but no Objective":      {Start: one, Gradient: nothing},
 		"no variables":                     {},
 		"Lower has 2 entries, not 1":       {Start: one, Lower: []float64{0, 0}},
 		"Start[0] is NaN":                  {Start: []float64{math.NaN()}},

@@ -17,6 +17,7 @@ type Layout struct {
 	Start []float64
 	// Lower and Upper bound the variables. An infinite entry is no bound, and
 	// a nil slice is no bound on any variable. Equal bounds fix a variable.
+	// The solver also takes a bound beyond ±1e19, here or on a row, as none.
 	Lower, Upper []float64
 	// RowLower and RowUpper bound the rows c(x), and have one entry for each.
 	// An infinite entry is no bound. Equal bounds make an equality.

@@ -20,6 +20,7 @@ type Solution struct {
 	// RowMultipliers has one entry for each row.
 	RowMultipliers []float64
 	// LowerMultipliers and UpperMultipliers have one entry for each variable,
-	// which is 0 where it has no such bound.
+	// which is 0 where it has no such bound. That of a fixed variable is not
+	// finite if there is no derivative in it, as under finite differences.
 	LowerMultipliers, UpperMultipliers []float64
 }

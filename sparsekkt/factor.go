@@ -29,7 +29,12 @@ const (
 	// Until then a crowded front takes far smaller pivots. A few dense columns in
 	// an optimal control problem could otherwise hold up thousands.
 	firstCrowdedThreshold = 1e-8
-	// zeroPivot is lower than package ldl's: barrier terms make true pivots this small.
+	// Each equality beyond the number of variables has only δc for a pivot. Past
+	// mostSurplus of them, delaying those would make a large dense front, so the
+	// threshold starts low enough to take them.
+	mostSurplus, surplusThreshold = 200, 1e-12
+	// Giving zeroPivot spares package ldl's further test of small pivots, which barrier
+	// terms make common.
 	zeroPivot = 1e-15
 
 	// Delayed pivots call for a new analysis, on the present values, once they

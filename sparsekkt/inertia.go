@@ -52,7 +52,7 @@ func (s *System) FactorizeCorrected(ctx context.Context, values Values, least Re
 	c := &s.corrector
 	c.active, c.dual = true, least.Dual
 	s.shift = Regularization{Primal: least.Primal}
-	if c.dependent >= dependentRuns {
+	if c.dependent >= dependentRuns || s.overdetermined {
 		s.shift.Dual = c.dual
 	}
 	skipped := c.skip > 0

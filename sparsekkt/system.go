@@ -47,8 +47,10 @@ type Stats struct {
 // pattern in its first factorization, and after that allocates only when its
 // factors must grow. It serves one goroutine at a time.
 type System struct {
-	variables, rows        int
-	inequality             []bool
+	variables, rows int
+	inequality      []bool
+	// overdetermined says that the equalities far outnumber the variables.
+	overdetermined         bool
 	hessianRow, hessianCol []int32
 
 	hessian                       []float64 // the head of condensed.entries
@@ -69,6 +71,9 @@ func NewSystem(structure Structure, settings *Settings) (*System, error) {
 		return nil, err
 	}
 	n, m := structure.Variables, structure.Rows
+	if settings != nil && settings.MemoryLimit > 0 && 8*int64(len(structure.Hessian.Row)) > settings.MemoryLimit {
+		return nil, fmt.Errorf("sparsekkt: the Hessian alone has %d entries: %w", len(structure.Hessian.Row), ldl.ErrMemoryLimit)
+	}
 	s := &System{
 		variables:        n,
 		rows:             m,
@@ -84,6 +89,13 @@ func NewSystem(structure Structure, settings *Settings) (*System, error) {
 	if settings != nil {
 		s.settings = ldl.Settings{Threads: settings.Threads, MemoryLimit: settings.MemoryLimit}
 	}
+	equalities := m
+	for _, inequality := range s.inequality {
+		if inequality {
+			equalities--
+		}
+	}
+	s.overdetermined = equalities > n+mostSurplus
 	s.condense(true)
 	s.Reset()
 	return s, nil
@@ -104,6 +116,9 @@ func (s *System) Reset() {
 	s.corrector, s.stats, s.unusable = corrector{}, Stats{}, errNotFactored
 	s.settings.PivotThreshold, s.settings.ZeroPivot = firstPivotThreshold, zeroPivot
 	s.settings.CrowdedThreshold = firstCrowdedThreshold
+	if s.overdetermined {
+		s.settings.PivotThreshold, s.settings.CrowdedThreshold = surplusThreshold, surplusThreshold
+	}
 }
 
 // Forget drops what [System.FactorizeCorrected] has learnt from earlier matrices,

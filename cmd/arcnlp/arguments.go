@@ -38,7 +38,7 @@ func (f flags) parse(args []string) (files, words []string, err error) {
 				return nil, nil, fmt.Errorf("the flag %s takes no value", arg)
 			}
 		case *string:
-			if !valued && i+1 < len(args) {
+			if !valued && i+1 < len(args) && !strings.HasPrefix(args[i+1], "--") {
 				i++
 				value = args[i]
 			}

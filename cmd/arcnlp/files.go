@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
@@ -15,14 +16,19 @@ import (
 
 // checkOutputs finds a file that cannot be written, or must not be, before the solve.
 func (j *job) checkOutputs() error {
-	source, _ := os.Stat(j.path) // reading it reports the error
-	for _, path := range []string{j.savePath, j.plotPath, j.options.OutputFile} {
-		if path == "" {
+	source, _ := os.Stat(j.path) // it has been read
+	seen := map[string]bool{}
+	for _, path := range []string{j.solPath, j.savePath, j.plotPath, j.options.OutputFile} {
+		if path == "" || j.streamAt(path) != nil {
 			continue
 		}
-		if target, err := os.Stat(path); err == nil && source != nil && os.SameFile(source, target) {
+		if sameFile(path, source) {
 			return fmt.Errorf("%s: an output would replace the problem's own file", path)
 		}
+		if seen[filepath.Clean(path)] {
+			return fmt.Errorf("%s: two outputs would go to this file", path)
+		}
+		seen[filepath.Clean(path)] = true
 		if err := atomicfile.Check(path); err != nil {
 			return err
 		}
@@ -33,13 +39,36 @@ func (j *job) checkOutputs() error {
 	return nil
 }
 
+func sameFile(path string, other fs.FileInfo) bool {
+	info, err := os.Stat(path)
+	return err == nil && other != nil && os.SameFile(info, other)
+}
+
+// streamAt returns our own stream that a path leads to, as /dev/stdout does, or nil.
+// Replacing that file would lose what it holds.
+func (j *job) streamAt(path string) *stream {
+	for _, s := range []*stream{j.stdout, j.stderr} {
+		if file, ok := s.w.(*os.File); ok {
+			if info, err := file.Stat(); err == nil && sameFile(path, info) {
+				return s
+			}
+		}
+	}
+	return nil
+}
+
 func (j *job) writeFiles() error {
 	var errs []error
 	for _, file := range []struct {
 		path string
 		fill func(io.Writer) error
 	}{{j.solPath, j.writeSol}, {j.savePath, j.saveSolution}, {j.options.OutputFile, j.writeTranscript}} {
-		if file.path != "" {
+		if file.path == "" {
+			continue
+		}
+		if s := j.streamAt(file.path); s != nil {
+			errs = append(errs, file.fill(s))
+		} else {
 			errs = append(errs, atomicfile.Write(file.path, file.fill))
 		}
 	}

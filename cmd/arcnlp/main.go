@@ -58,6 +58,8 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(50)
 	}
+	const brokenPipe = syscall.Signal(13) // SIGPIPE, which not every system names
+	signal.Ignore(brokenPipe)             // so that the files asked for are still written
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
 	info, err := os.Stderr.Stat()
@@ -83,9 +85,10 @@ func (p process) run(ctx context.Context, args []string) int {
 	if err == nil {
 		return code
 	}
-	p.stderr.printf("arcnlp: %s\n", safetext.Line(err.Error()))
 	if errors.Is(err, context.Canceled) {
+		p.stderr.printf("arcnlp: interrupted\n")
 		return exitInterrupted
 	}
+	p.stderr.printf("arcnlp: %s\n", safetext.Line(err.Error()))
 	return exitError
 }

@@ -131,6 +131,7 @@ func TestRefusalsLeaveNoSolFile(t *testing.T) {
 		"absent.nl": {"absent"}, "cut.nl:": {"cut"}, "the problem is empty": {"empty"}, "max_iter": {"a", "max_itre=1"},
 		"unknown flag --jsn": {"a", "--jsn"}, "no file": nil, "expected one file": {"a", "b"}, ".svg or .png": {"a", "--plot", "a.gif"},
 		"replace the problem's own file": {"a", "--save", "a.nl"}, "absent": {"a", "--save", "absent/a.csv"},
+		"two outputs": {"a", "--save", "./a.sol"}, "needs a value": {"a", "--save", "--json"},
 	} {
 		out := run(t, append(args, "-AMPL")...)
 		assert.Equal(t, exitError, out.code, want)

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"context"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/nl"
@@ -39,6 +41,30 @@ func readProblem(path string) (model.Problem, error) {
 		return opf.ReadFile(path)
 	}
 	return nl.ReadFile(path)
+}
+
+// readUntil is readProblem, but gives up if a long read is interrupted. A short one
+// finishes, so that there is a starting point to report.
+func readUntil(ctx context.Context, path string) (model.Problem, error) {
+	const grace = time.Second
+	var problem model.Problem
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		problem, err = readProblem(path)
+		done <- err
+	}()
+	var late <-chan time.Time
+	for ended := ctx.Done(); ; {
+		select {
+		case err := <-done:
+			return problem, err
+		case <-ended:
+			ended, late = nil, time.After(grace)
+		case <-late:
+			return nil, ctx.Err()
+		}
+	}
 }
 
 // reversed is a problem with the opposite sense.

@@ -69,7 +69,7 @@ func (p process) solve(ctx context.Context, args []string) (int, error) {
 	if show {
 		j.options.WantSol |= wantVariables | wantRows
 	}
-	for _, stage := range []func() error{j.locate, j.checkOutputs, j.read, func() error { return j.run(ctx) }, j.deliver} {
+	for _, stage := range []func() error{j.locate, func() error { return j.read(ctx) }, j.checkOutputs, func() error { return j.run(ctx) }, j.deliver} {
 		if err := stage(); err != nil {
 			return 0, err
 		}
@@ -91,8 +91,8 @@ func (j *job) locate() error {
 	return nil
 }
 
-func (j *job) read() (err error) {
-	if j.problem, err = readProblem(j.path); err != nil {
+func (j *job) read(ctx context.Context) (err error) {
+	if j.problem, err = readUntil(ctx, j.path); err != nil {
 		return err
 	}
 	j.file, _ = j.problem.(*nl.Problem)

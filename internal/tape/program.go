@@ -10,7 +10,7 @@ import (
 
 // maxEntries bounds the graph, the chain rule and the Hessian. At that size each
 // takes gigabytes, and every index still fits an int32.
-const maxEntries = min(1<<27, math.MaxInt/128)
+const maxEntries = min(1<<26, math.MaxInt/128)
 
 var errTooLarge = fmt.Errorf("the model is too large: its expressions, or their first or second derivatives, have more than %d entries", maxEntries)
 

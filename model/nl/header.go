@@ -43,7 +43,7 @@ func (r *reader) counts(least, most int, what string) []int64 {
 func (r *reader) readFirstLine() (form byte) {
 	const mostOptions = 9
 	if form = r.take(1, "an .nl header")[0]; !slices.Contains([]byte("gbzh"), form) {
-		r.fail("not an .nl file: it must start with g for text or b for binary")
+		r.fail("not an .nl file: it must start with g for text or b for binary, in ASCII and not UTF-16")
 		return 0
 	}
 	word := r.word()
@@ -88,7 +88,7 @@ func (r *reader) readHeader() {
 		return
 	}
 	r.header = header{int(sizes[0]), int(sizes[1]), int(sizes[2]), int(defined), entries[0], entries[1], machine[1]}
-	r.problem.integers = int(min(integers, sizes[0]))
+	r.problem.integers, r.problem.defined, r.problem.objectives = int(min(integers, sizes[0])), r.defined, r.objectives
 	if form != 'g' {
 		r.startBinary(form, machine[2])
 	}

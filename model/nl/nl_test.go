@@ -157,7 +157,7 @@ func TestEveryFormOfTheSampleReadsAlike(t *testing.T) {
 	text, inf := sampleText(), math.Inf(1)
 	for name, data := range map[string]string{
 		"text": text, "CRLF": strings.ReplaceAll(text, "\n", "\r\n"), "CR": strings.ReplaceAll(text, "\n", "\r"),
-		"comments and blank lines": strings.ReplaceAll(text, "\n", "\t#note\n\n"), "mark and no last line end": "\ufeff" + strings.TrimSpace(text),
+		"comments and blank lines": strings.ReplaceAll(text, "\n", "\t#note\n\n"), "byte order mark": "\ufeff" + text,
 		"binary": string(sampleBinary(t, "b", binary.LittleEndian)), "big-endian": string(sampleBinary(t, "b", binary.BigEndian)),
 		"short opcodes": string(sampleBinary(t, "z", binary.LittleEndian)), "long integers": string(sampleBinary(t, "h", binary.LittleEndian)),
 	} {
@@ -233,6 +233,7 @@ func refusals() map[string]string {
 		"number of operands is 99999999, which the rest":      change("o2", "o54\n99999999"),
 		"where its header declares 3 and 1: it may have been": strings.Split(text, "G0")[0],
 		"expected an expression, but the file ends":           strings.Split(text, "v0")[0],
+		"the last line has no line end":                       strings.TrimSpace(text),
 		"slope or breakpoint that is not a constant":          change("o2", "o64\n1"),
 	}
 }

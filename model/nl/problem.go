@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -16,11 +17,11 @@ import (
 // A Problem is the content of an .nl file. It implements [model.Problem] and
 // [model.Namer], and its evaluators have every derivative.
 type Problem struct {
-	program                 *tape.Program
-	layout                  model.Layout
-	variableNames, rowNames []string
-	integers                int
-	warm                    model.Solution
+	program                       *tape.Program
+	layout                        model.Layout
+	variableNames, rowNames       []string
+	integers, defined, objectives int
+	warm                          model.Solution
 	// scaling holds the scaling_factor suffix of the variables, rows and objectives.
 	scaling [3][]float64
 	echo    echo
@@ -41,7 +42,7 @@ func Parse(name string, data []byte) (*Problem, error) {
 }
 
 // ReadFile reads an .nl file, which may be compressed with gzip. It takes names
-// from the .col and .row files beside it, if they exist and have enough lines.
+// from the .col and .row files beside it, if they exist and have a line for each.
 func ReadFile(path string) (*Problem, error) {
 	data, err := input.Read(path)
 	if err != nil {
@@ -51,17 +52,23 @@ func ReadFile(path string) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	stub := strings.TrimSuffix(strings.TrimSuffix(path, ".gz"), ".nl")
-	if p.variableNames, err = readNames(stub+".col", len(p.layout.Start)); err != nil {
+	stub := path
+	for _, ending := range [...]string{".gz", ".nl"} {
+		if strings.EqualFold(filepath.Ext(stub), ending) {
+			stub = stub[:len(stub)-len(ending)]
+		}
+	}
+	if p.variableNames, err = readNames(stub+".col", len(p.layout.Start), p.defined); err != nil {
 		return nil, err
 	}
-	if p.rowNames, err = readNames(stub+".row", len(p.layout.RowLower)); err != nil {
+	if p.rowNames, err = readNames(stub+".row", len(p.layout.RowLower), p.objectives); err != nil {
 		return nil, err
 	}
 	return p, nil
 }
 
-func readNames(path string, count int) ([]string, error) {
+// readNames allows for extra names: of defined variables, or of objectives.
+func readNames(path string, count, extra int) ([]string, error) {
 	data, err := input.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
@@ -70,7 +77,7 @@ func readNames(path string, count int) ([]string, error) {
 		return nil, err
 	}
 	names := strings.FieldsFunc(strings.TrimPrefix(string(data), "\ufeff"), func(c rune) bool { return c == '\n' || c == '\r' })
-	if len(names) < count { // left over from another model
+	if len(names) < count || len(names) > count+extra { // left over from another model
 		return nil, nil
 	}
 	return names, nil

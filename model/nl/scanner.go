@@ -169,6 +169,9 @@ func (s *scanner) real(what string) (value float64) {
 		value = math.Float64frombits(s.order.Uint64(s.take(8, what)))
 	} else {
 		word := s.word()
+		if s.at == len(s.data) && len(word) > 0 {
+			s.fail("the last line has no line end, so its number may have been cut short")
+		}
 		if whole, ok := wholeNumber(word); ok {
 			return float64(whole)
 		}

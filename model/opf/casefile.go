@@ -18,7 +18,9 @@ type caseFile struct {
 	lexer
 	// variable is the name of the structure, which is nearly always mpc.
 	variable string
-	tables   map[string]*table
+	// closed says that the function has had its end.
+	closed bool
+	tables map[string]*table
 }
 
 // needed reports whether a field's numbers are read.
@@ -44,6 +46,9 @@ func unsupported(field string) string {
 
 func readCaseFile(name string, data []byte) *caseFile {
 	f := &caseFile{lexer: newLexer(name, data), variable: "mpc", tables: map[string]*table{}}
+	if strings.Contains(f.text[:min(len(f.text), 4)], "\x00") {
+		f.failAt(1, "the file is in UTF-16 or is not text: save it as UTF-8")
+	}
 	for statements := 0; !f.ended(); {
 		if f.blanks(); f.accept("\n;,") || f.ended() {
 			continue
@@ -70,13 +75,17 @@ func (f *caseFile) statement(first bool) bool {
 			f.failAt(line, "only version 2 cases, which return one structure, are supported")
 		}
 		f.skipStatement()
-	case word == "function" || word == "return" || word == "end" || word == "endfunction":
+	case word == "function" || word == "return":
 		return false
+	case word == "end" || word == "endfunction":
+		f.closed = true
+	case f.closed:
+		f.failAt(line, "there is a statement after the function's end")
 	case word == f.variable && f.accept("."):
 		f.assignField(line)
-	case word == "define_constants":
-	case word != f.variable && f.harmless(word, from):
+	case word == "define_constants" || word == "clc" || word == "clear" && len(f.tables) == 0:
 		f.skipStatement()
+	case (word != f.variable || len(f.tables) == 0 && strings.HasPrefix(f.text[f.at:], "= struct()")) && f.skipAssignment(word):
 	default:
 		f.at = from
 		f.failAt(line, "the statement %.40q is not supported: a case file may only assign whole fields of %s", f.restOfLine(), f.variable)
@@ -97,13 +106,19 @@ func (f *caseFile) outputName() string {
 	return name
 }
 
-// harmless reports whether the statement assigns only other variables, which no table may use.
-func (f *caseFile) harmless(word string, from int) bool {
-	if word != "" {
-		return f.peek() == '='
+// skipAssignment passes over a statement, and reports whether it only assigned
+// variables that no table can use.
+func (f *caseFile) skipAssignment(word string) bool {
+	from, several := f.at, word == "" && f.peek() == '['
+	if !several && (word == "" || f.peek() != '=') {
+		return false
 	}
-	targets, _, closed := strings.Cut(f.text[from:], "]")
-	return f.peek() == '[' && closed && !strings.Contains(targets, f.variable)
+	f.skipStatement()
+	targets, value, _ := strings.Cut(f.text[min(from, f.at):f.at], "=")
+	names := strings.FieldsFunc(word+" "+targets, func(c rune) bool { return c > 'z' || !isLetter(byte(c)) && !isDigit(byte(c)) })
+	return !strings.Contains(value, "eval") && !slices.ContainsFunc(names, func(name string) bool {
+		return several && name == f.variable || slices.Contains([]string{"pi", "Inf", "inf", "NaN", "nan", "sqrt"}, name)
+	})
 }
 
 func (f *caseFile) assignField(line int) {

@@ -75,7 +75,7 @@ func (l *lexer) blanks() bool {
 	from := l.at
 	for {
 		switch c := l.peek(); {
-		case c == ' ' || c == '\t':
+		case c == ' ' || c == '\t' || c == '\f':
 			l.at++
 		case c == '%' || c == '#':
 			l.comment()
@@ -91,14 +91,14 @@ func (l *lexer) blanks() bool {
 // comment skips to the end of a line, or of a block between lines of %{ and %} alone.
 func (l *lexer) comment() {
 	before := l.text[strings.LastIndexByte(l.text[:l.at], '\n')+1 : l.at]
-	if l.restOfLine() != "%{" || strings.TrimSpace(before) != "" {
+	if opening := l.restOfLine(); opening != "%{" && opening != "#{" || strings.TrimSpace(before) != "" {
 		return
 	}
 	for depth := 1; depth > 0 && l.accept("\n"); {
 		switch l.restOfLine() {
-		case "%{":
+		case "%{", "#{":
 			depth++
-		case "%}":
+		case "%}", "#}":
 			depth--
 		}
 	}

@@ -104,7 +104,8 @@ func (f *caseFile) records(field string, columns int) (records []record) {
 		r := record{f, t, values, t.lines[k]}
 		if len(values) < columns {
 			r.fail("this row has %d columns, and needs at least %d", len(values), columns)
-		} else if len(values) != len(t.rows[0]) && field != "gencost" { // whose rows say how long they are
+		} else if len(values) != len(t.rows[0]) && (field != "gencost" || float64(len(values)) != 4+values[3]*(3-values[0])) {
+			// A row of costs need not be padded, since it says how many terms or points it has.
 			r.fail("this row has %d columns, and the first has %d", len(values), len(t.rows[0]))
 		}
 		records = append(records, r)
