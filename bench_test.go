@@ -74,6 +74,7 @@ func BenchmarkOptimalControl(b *testing.B) {
 			runtime.ReadMemStats(&before)
 			problem, best := compile(b, testproblem.NewOscillator(variables/3).Model), time.Duration(math.MaxInt64)
 			for b.Loop() {
+				runtime.GC() // of the last solver
 				solver = newSolver(b, problem)
 				mustSolve(b, solver, &r)
 				best = min(best, r.Time.Total)

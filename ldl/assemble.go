@@ -116,7 +116,7 @@ func (f *Factors) leftover(b *block, below int) (update dense.Block, delayed []f
 func (p *part) assembleColumns(front *front, entryEnd int32) {
 	f, a := p.factors, p.factors.analysis
 	rows, delayed := p.rows, p.candidates-int(front.columns)
-	clear(p.l.Data[:rows*p.candidates])
+	p.clearColumns()
 	own := p.l.From(delayed, delayed)
 	entries, scale := a.entries[front.entryAt:entryEnd], f.scale
 	for k, v := range f.values[front.entryAt:entryEnd][:len(entries)] {
@@ -129,7 +129,7 @@ func (p *part) assembleColumns(front *front, entryEnd int32) {
 		place := a.place[child.borderAt : child.borderAt+child.below]
 		update, columns := f.leftover(b, len(place))
 		if child.inner > 0 {
-			dense.ExtendAdd(own, update, place, 0, int(child.inner))
+			p.extendAdd(own, update, place, 0, int(child.inner))
 		}
 		count := int(b.delayed)
 		for k := range count {
@@ -153,7 +153,7 @@ func (p *part) close(front *front, b *block) error {
 		if inner := int(child.inner); inner < int(child.below) {
 			update, _ := f.leftover(from, int(child.below))
 			place := a.place[child.borderAt+child.inner : child.borderAt+child.below]
-			dense.ExtendAdd(p.update, update.From(inner, inner), place, int(front.columns), len(place))
+			p.extendAdd(p.update, update.From(inner, inner), place, int(front.columns), len(place))
 		}
 		if from.part == p.number {
 			p.stackTop[from.stack] = min(p.stackTop[from.stack], from.stackAt)

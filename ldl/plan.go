@@ -20,7 +20,7 @@ const (
 	entryWork = 12
 	// Subtrees are split until the busiest thread has at most evenness times the
 	// mean, or mostSplits have been made.
-	evenness    = 1.08
+	evenness    = 1.04
 	mostSplits  = 200
 	mostThreads = 256
 )

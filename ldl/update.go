@@ -52,18 +52,44 @@ func (m *frontal) updateBorder(from, count int) {
 }
 
 func (p *part) shareUpdate(candidates, border int) {
-	var next atomic.Int64
 	borderFrom := (candidates + stripWidth - 1) / stripWidth * stripWidth
+	p.share(borderFrom+border, func(from, count int) {
+		if from < borderFrom {
+			p.updateCandidates(from, min(count, candidates-from))
+		} else {
+			p.updateBorder(from-borderFrom, count)
+		}
+	})
+}
+
+// extendAdd is [dense.ExtendAdd], shared among the threads if it is large.
+func (p *part) extendAdd(dst, src dense.Block, place []int32, shift, cols int) {
+	if p.threads == 1 || len(place) < sharedRows || cols <= stripWidth {
+		dense.ExtendAdd(dst, src, place, shift, cols)
+		return
+	}
+	p.share(cols, func(from, count int) { dense.ExtendAdd(dst, src.From(from, from), place[from:], shift, count) })
+}
+
+// clearColumns zeroes the candidates' columns.
+func (p *part) clearColumns() {
+	if p.threads == 1 || p.candidates < sharedRows {
+		clear(p.l.Data[:p.rows*p.candidates])
+		return
+	}
+	p.share(p.candidates, func(from, count int) { clear(p.l.Data[from*p.rows:][:count*p.rows]) })
+}
+
+// share has the threads take strips of columns until none is left.
+func (p *part) share(columns int, work func(from, count int)) {
+	var next atomic.Int64
 	parallel.Run(p.threads, func(int) {
 		for {
-			switch from := int(next.Add(stripWidth)) - stripWidth; {
-			case from < borderFrom:
-				p.updateCandidates(from, min(stripWidth, candidates-from))
-			case from-borderFrom < border:
-				p.updateBorder(from-borderFrom, min(stripWidth, border-(from-borderFrom)))
-			default:
+			from := int(next.Add(stripWidth)) - stripWidth
+			if from >= columns {
 				return
 			}
+			work(from, min(stripWidth, columns-from))
 		}
 	})
 }
