@@ -292,3 +292,8 @@ func TestThousandsOfRedundantEqualitiesStaySparse(t *testing.T) {
 	assert.Equal(t, arcsearch.Optimal, r.Status)
 	assert.InDeltaSlice(t, []float64{1, 0, 0}, r.X, 1e-7)
 }
+
+func TestASteepStartDoesNotEndTheSolveEarly(t *testing.T) {
+	p := build(t, []float64{1e4}, func(m *expr.Model, x []expr.Var) { m.Minimize(x[0].Shift(-1).Pow(6)) })
+	requireKKT(t, p, solve(t, p, &arcsearch.Settings{Method: arcsearch.Line}), 1e-4)
+}

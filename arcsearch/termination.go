@@ -10,6 +10,8 @@ const (
 	// An acceptable point's complementarity is within looseGuard, in the user's units,
 	// as in Ipopt. Its violation is held to the full tolerance.
 	looseGuard = 1e-2
+	// A point that only the scaling makes look solved is polished for up to mostPolishing iterations.
+	mostPolishing = 500
 	// The iterates have run away once they pass runaway, or pass farOut with an
 	// objective below −farOut.
 	runaway = 1e20
@@ -35,6 +37,14 @@ func (m *filterMethod) near() bool {
 	return r.Violation <= m.settings.ViolationTolerance && r.Complementarity <= looseGuard
 }
 
+// flattered reports whether the dual residual is small only because the objective
+// was far steeper at the start, where its scale was chosen, than it is now.
+func (m *filterMethod) flattered() bool {
+	const allowance = 1e4
+	terms := max(math.Abs(m.objectiveScale), largest(m.gradient), largest(m.y), largest(m.z))
+	return m.dualError > allowance*m.settings.Tolerance*terms
+}
+
 func (m *filterMethod) judge(ctx context.Context) error {
 	if m.next == escaping || m.next == restarting {
 		return nil
@@ -52,6 +62,9 @@ func (m *filterMethod) verdict(ctx context.Context) error {
 	m.seenFeasible = m.seenFeasible || m.primalError <= m.settings.Tolerance && m.residuals().Violation <= m.settings.Tolerance
 	if m.nearRuns++; !m.near() {
 		m.nearRuns = 0
+	}
+	if m.nearRuns > 0 && m.nearRuns < mostPolishing && m.flattered() {
+		return nil
 	}
 	if m.optimal() {
 		return m.unlessSaddle(ctx, ending{status: Optimal})
