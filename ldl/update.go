@@ -1,8 +1,6 @@
 package ldl
 
 import (
-	"sync/atomic"
-
 	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/parallel"
 )
@@ -13,7 +11,7 @@ const (
 	panelWidth = 32
 	// An update of at least sharedRows rows is shared among the threads, in strips
 	// of stripWidth columns, a multiple of the kernel's four.
-	sharedRows = 250
+	sharedRows = 128
 	stripWidth = 16
 )
 
@@ -82,14 +80,17 @@ func (p *part) clearColumns() {
 
 // share has the threads take strips of columns until none is left.
 func (p *part) share(columns int, work func(from, count int)) {
-	var next atomic.Int64
-	parallel.Run(p.threads, func(int) {
-		for {
-			from := int(next.Add(stripWidth)) - stripWidth
-			if from >= columns {
-				return
-			}
-			work(from, min(stripWidth, columns-from))
-		}
+	if p.crew == nil {
+		p.crew = parallel.NewCrew(p.threads)
+	}
+	p.crew.Run((columns+stripWidth-1)/stripWidth, func(strip int) {
+		work(strip*stripWidth, min(stripWidth, columns-strip*stripWidth))
 	})
+}
+
+func (p *part) dismissCrew() {
+	if p.crew != nil {
+		p.crew.Stop()
+		p.crew = nil
+	}
 }

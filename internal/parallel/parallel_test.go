@@ -17,3 +17,12 @@ func TestRunFinishesEveryTaskAndPassesOnAPanic(t *testing.T) {
 	})
 	assert.Equal(t, []bool{true, true, true}, done)
 }
+
+func TestACrewDoesEachTaskOnce(t *testing.T) {
+	crew, counts := NewCrew(3), make([]int, 5)
+	defer crew.Stop()
+	for range 200 {
+		crew.Run(len(counts), func(i int) { counts[i]++ })
+	}
+	assert.Equal(t, []int{200, 200, 200, 200, 200}, counts)
+}
