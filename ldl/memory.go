@@ -76,7 +76,7 @@ func (f *Factors) reserve(bytes int64) error {
 // allocate makes buffers for needs that have been reserved. If the limit allows,
 // it leaves room for some delayed pivots, which costs nothing until it is touched.
 func (b *buffers) allocate(f *Factors, n needs) {
-	spare := needs{values: n.values / 2, indices: n.indices / 2}
+	spare := needs{values: n.values / 4, indices: n.indices / 4}
 	if f.held.Load() < f.settings.MemoryLimit/4 && f.reserve(spare.bytes()) == nil {
 		n.values, n.indices = n.values+spare.values, n.indices+spare.indices
 	}
