@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -70,7 +71,7 @@ func (f *form) evaluate(p *point) (bool, error) {
 	}
 	p.objective = objective * f.objectiveScale
 	scaleEach(p.rows, f.rowScale)
-	return finite(p.objective) && allFinite(p.rows), nil
+	return numeric.Finite(p.objective) && allFinite(p.rows), nil
 }
 
 // differentiate sets the iterate's gradient and Jacobian, and reports whether they are defined.
@@ -100,7 +101,7 @@ func (c *core) evaluateHessian(weight float64, y []float64) error {
 	}
 	if !defined || !allFinite(c.hessian) {
 		for k, v := range c.hessian {
-			if !defined || !finite(v) {
+			if !defined || !numeric.Finite(v) {
 				c.hessian[k] = 0
 			}
 		}

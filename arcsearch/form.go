@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -63,6 +64,9 @@ type bound struct {
 	damping float32
 }
 
+// distance is positive where u is inside the bound.
+func (b bound) distance(u []float64) float64 { return b.sign * (u[b.at] - b.value) }
+
 // loneDamping is Ipopt's κd.
 const loneDamping = 1e-5
 
@@ -114,7 +118,7 @@ func (f *form) announceBounds(j int) {
 // tight reports whether two bounds leave too few numbers between them to move in.
 func tight(lower, upper float64) bool {
 	const fewest = 64
-	return finite(lower) && upper-lower <= fewest*epsilon*math.Abs(lower)+leastDistance
+	return numeric.Finite(lower) && upper-lower <= fewest*epsilon*math.Abs(lower)+leastDistance
 }
 
 func (f *form) fixed(j int) bool    { return tight(f.layout.Lower[j], f.layout.Upper[j]) }
@@ -130,26 +134,30 @@ func (f *form) classifyBounds() error {
 		lower, upper := f.userBounds(at)
 		if lower > upper || math.IsInf(lower, 1) || math.IsInf(upper, -1) {
 			f.bounds = f.bounds[:0]
-			name := "variable " + model.VariableName(f.problem, min(at, f.n-1))
-			if at >= f.n {
-				name = "row " + model.RowName(f.problem, at-f.n)
-			}
-			return ending{Infeasible, fmt.Sprintf("no value of %s lies between its bounds, %g and %g", name, lower, upper)}
+			return ending{Infeasible, fmt.Sprintf("no value of %s lies between its bounds, %g and %g", f.entryName(at), lower, upper)}
 		}
 		for _, b := range [...]float64{lower, upper} {
-			if finite(b) && !tight(lower, upper) {
+			if numeric.Finite(b) && !tight(lower, upper) {
 				count++
 			}
 		}
 	}
 	for i, lower := range l.RowLower {
-		if !finite(lower) && !finite(l.RowUpper[i]) {
+		if !numeric.Finite(lower) && !numeric.Finite(l.RowUpper[i]) {
 			f.rowScale[i] = 0
 		}
 	}
 	f.bounds = resize(f.bounds, count)
 	f.placeBounds()
 	return nil
+}
+
+// entryName names the variable or row behind an entry of u.
+func (f *form) entryName(at int) string {
+	if at >= f.n {
+		return "row " + model.RowName(f.problem, at-f.n)
+	}
+	return "variable " + model.VariableName(f.problem, at)
 }
 
 func (f *form) userBounds(at int) (lower, upper float64) {
@@ -185,19 +193,19 @@ func (f *form) scaledBounds(at int) (lower, upper float64) {
 func (f *form) placeBounds() {
 	f.bounds = f.bounds[:0]
 	for at := range f.n + f.m {
-		if tight(f.userBounds(at)) {
+		userLower, userUpper := f.userBounds(at)
+		if tight(userLower, userUpper) {
 			continue
 		}
 		lower, upper := f.scaledBounds(at)
-		userLower, userUpper := f.userBounds(at)
 		var damping float32
-		if finite(userLower) != finite(userUpper) && !f.settings.Method.fromPaper() {
+		if numeric.Finite(userLower) != numeric.Finite(userUpper) && !f.settings.Method.fromPaper() {
 			damping = loneDamping
 		}
-		if finite(userLower) {
+		if numeric.Finite(userLower) {
 			f.bounds = append(f.bounds, bound{value: lower, sign: 1, at: int32(at), damping: damping})
 		}
-		if finite(userUpper) {
+		if numeric.Finite(userUpper) {
 			f.bounds = append(f.bounds, bound{value: upper, sign: -1, at: int32(at), damping: damping})
 		}
 	}

@@ -61,7 +61,7 @@ func (p *point) sum(bounds []bound) {
 func (p *point) settle(bounds []bound) {
 	for j := range bounds {
 		b := &bounds[j]
-		distance := b.sign * (p.u[b.at] - b.value)
+		distance := b.distance(p.u)
 		if distance > resolution*math.Abs(b.value)+leastDistance {
 			p.r[j] = distance
 			continue
@@ -141,16 +141,13 @@ func (c *core) measure(weight float64) {
 	}
 	e.dualScale = min(math.MaxFloat64, max(1, (ySum+zSum)/float64(max(1, c.m+len(c.bounds)))/typicalMultiplier))
 	e.productScale = max(1, zSum/count/typicalMultiplier)
-	if len(c.bounds) == 0 {
-		e.mostProduct = 0
-	}
 	c.measures = e
 }
 
 // gap returns the distance of u from bound j, less r. That is the residual of the paper's g(x) − s = 0.
 func (c *core) gap(j int) float64 {
 	b := &c.bounds[j]
-	return b.sign*(c.u[b.at]-b.value) - c.r[j]
+	return b.distance(c.u) - c.r[j]
 }
 
 // clipMultipliers keeps each z within a wide factor of μ/r, so that z/r stays near

@@ -47,7 +47,7 @@ func (p *paperMethod) start(ctx context.Context) error {
 		return p.undefinedAt(p.u, "at the starting point")
 	}
 	for j, b := range p.bounds {
-		p.r[j], p.z[j] = max(1, b.sign*(p.u[b.at]-b.value)), 1
+		p.r[j], p.z[j] = max(1, b.distance(p.u)), 1
 		if i := int(b.at) - p.n; i >= 0 {
 			p.y[i] -= b.sign
 		}

@@ -54,21 +54,13 @@ func (s *Solver) Sensitivity(ctx context.Context, parameter int) (model.Solution
 	return out, nil
 }
 
-func (c *core) boundName(j int) string {
-	at := int(c.bounds[j].at)
-	if at >= c.n {
-		return "row " + model.RowName(c.problem, at-c.n)
-	}
-	return "variable " + model.VariableName(c.problem, at)
-}
-
 func (s *Solver) factorSolution(ctx context.Context) error {
 	if s.sensitive {
 		return nil
 	}
 	for j, r := range s.r {
 		if z := s.z[j]; max(r, z) < max(decisive*min(r, z), math.Sqrt(s.leastBarrier())) {
-			return fmt.Errorf("%w: a bound of %s is neither clearly active nor clearly inactive", ErrDegenerate, s.boundName(j))
+			return fmt.Errorf("%w: a bound of %s is neither clearly active nor clearly inactive", ErrDegenerate, s.entryName(int(s.bounds[j].at)))
 		}
 	}
 	if err := s.evaluateHessian(1, s.y); err != nil {
@@ -105,7 +97,7 @@ func (s *Solver) differentiateSolution(ctx context.Context, out *model.Solution,
 	}
 	for j, r := range s.r {
 		if r < s.z[j] && math.Abs(d.r[j]) > leak*rate || r > s.z[j] && math.Abs(d.z[j]) > leak*rate {
-			return fmt.Errorf("%w: it does not move smoothly at a bound of %s", ErrDegenerate, s.boundName(j))
+			return fmt.Errorf("%w: it does not move smoothly at a bound of %s", ErrDegenerate, s.entryName(int(s.bounds[j].at)))
 		}
 	}
 	copy(out.X, s.inUnits(s.dx, d.u))

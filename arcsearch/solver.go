@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/arcnlp/arcnlp/fd"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -110,7 +111,7 @@ func (s *Solver) SetParameter(index int, value float64) error {
 	if err := s.checkParameter(index); err != nil {
 		return err
 	}
-	if !finite(value) {
+	if !numeric.Finite(value) {
 		return fmt.Errorf("arcsearch: parameter %d cannot be %v", index, value)
 	}
 	s.parametric.SetParameter(index, value)
@@ -188,7 +189,7 @@ func (s *Solver) WarmStart(from model.Solution) error {
 		*part.to = resize(*part.to, part.length)
 		clear(*part.to)
 		for i, v := range part.from {
-			if finite(v) {
+			if numeric.Finite(v) {
 				(*part.to)[i] = v
 			}
 		}
@@ -203,7 +204,7 @@ func checkVector(name string, v []float64, length int) error {
 		return fmt.Errorf("arcsearch: %s has %d entries, not %d", name, len(v), length)
 	}
 	for i, value := range v {
-		if !finite(value) {
+		if !numeric.Finite(value) {
 			return fmt.Errorf("arcsearch: entry %d of %s is %v", i, name, value)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 const (
@@ -23,10 +25,10 @@ func (c *core) pushInside(at int, push, fraction float64) {
 		return
 	}
 	most := fraction * (upper - lower)
-	if finite(lower) {
+	if numeric.Finite(lower) {
 		c.u[at] = max(c.u[at], lower+min(most, push*max(1, math.Abs(lower))))
 	}
-	if finite(upper) {
+	if numeric.Finite(upper) {
 		c.u[at] = min(c.u[at], upper-min(most, push*max(1, math.Abs(upper))))
 	}
 }
@@ -72,7 +74,7 @@ func (c *core) startSlacks(push, fraction float64) {
 		c.pushInside(at, push, fraction)
 	}
 	for j, b := range c.bounds {
-		c.r[j] = b.sign * (c.u[b.at] - b.value)
+		c.r[j] = b.distance(c.u)
 	}
 	c.settle(c.bounds)
 	c.sum(c.bounds)

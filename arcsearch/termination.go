@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 const (
@@ -88,7 +90,7 @@ func (m *filterMethod) verdict(ctx context.Context) error {
 // objective beyond all measure counts too, if there is any such variable.
 func (m *filterMethod) runawaySize() (size float64) {
 	for j, x := range m.u[:m.n] {
-		if x > size && !finite(m.layout.Upper[j]) || -x > size && !finite(m.layout.Lower[j]) {
+		if x > size && !numeric.Finite(m.layout.Upper[j]) || -x > size && !numeric.Finite(m.layout.Lower[j]) {
 			size = math.Abs(x)
 		}
 	}

@@ -4,8 +4,6 @@ import "math"
 
 const epsilon = 0x1p-52
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // larger is max without its care for NaN and signed zeros, which costs time in
 // the long loops. It passes over a NaN in b.
 func larger(a, b float64) float64 {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -39,7 +40,7 @@ type Entry struct {
 
 // RelativeError returns the disagreement, relative to the estimate or to 1.
 func (e Entry) RelativeError() float64 {
-	if !finite(e.Given) {
+	if !numeric.Finite(e.Given) {
 		return math.Inf(1)
 	}
 	return math.Abs(e.Given-e.Estimate) / max(1, math.Abs(e.Estimate))

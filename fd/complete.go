@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -56,7 +57,7 @@ func Complete(p model.Problem, settings *Settings) (model.Problem, error) {
 	n, m := len(l.Start), len(l.RowLower)
 	if settings != nil && settings.Typical != nil {
 		c.typical = slices.Clone(settings.Typical)
-		if len(c.typical) != n || slices.ContainsFunc(c.typical, func(size float64) bool { return size <= 0 || !finite(size) }) {
+		if len(c.typical) != n || slices.ContainsFunc(c.typical, func(size float64) bool { return size <= 0 || !numeric.Finite(size) }) {
 			return nil, fmt.Errorf("fd: the variables' scales must be %d positive numbers", n)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -49,8 +50,6 @@ func (e *evaluator) newDiffer(outputs int) differ {
 	return differ{lower: e.lower, upper: e.upper, size: e.size, moved: vector(n), near: vector(n), far: vector(n), base: vector(outputs), atNear: vector(outputs), atFar: vector(outputs)}
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // room returns how far x may move down and up. It leaves a little, since a function
 // may be undefined on a bound itself.
 func room(x, lower, upper float64) (down, up float64) {
@@ -84,7 +83,7 @@ func (d *differ) begin(f function, x []float64) error {
 // beginFinite is begin at a point where every output must be defined.
 func (d *differ) beginFinite(f function, x []float64) error {
 	err := d.begin(f, x)
-	if err == nil && !finite(floats.Sum(d.base)) {
+	if err == nil && !numeric.Finite(floats.Sum(d.base)) {
 		return model.ErrUndefined
 	}
 	return err
@@ -120,7 +119,7 @@ func (d *differ) visit(f function, dst, x []float64, group []int, offset []float
 		d.moved[j] = x[j]
 	}
 	for i := 0; err == nil && i < len(dst); i++ {
-		if !finite(dst[i]) && finite(d.base[i]) {
+		if !numeric.Finite(dst[i]) && numeric.Finite(d.base[i]) {
 			err = model.ErrUndefined
 		}
 	}

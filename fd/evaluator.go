@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -103,7 +104,7 @@ func (e *evaluator) lagrangian(dst, x []float64, weight float64, y []float64) er
 		}
 	}
 	for j := range dst {
-		if e.lower[j] == e.upper[j] && !finite(dst[j]) {
+		if e.lower[j] == e.upper[j] && !numeric.Finite(dst[j]) {
 			dst[j] = 0
 		}
 	}
@@ -175,7 +176,7 @@ func (e *evaluator) lineSteps(x, dx []float64) (a, b float64) {
 			size, behind, ahead = max(size, d/e.size(j, x[j])), min(behind, down/d), min(ahead, up/d)
 		}
 	}
-	if !finite(step / size) {
+	if !numeric.Finite(step / size) {
 		return 0, 0
 	}
 	if a, b = offsets(step/size, behind, ahead, either); math.Abs(a) < leastShare*min(1, step/size) {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -59,7 +60,7 @@ func (s *interactions) value(spans ...span) (sum, size float64) {
 	for _, p := range spans {
 		copy(s.point[p[0]:p[1]], s.x[p[0]:])
 	}
-	if s.err == nil && !finite(sum) {
+	if s.err == nil && !numeric.Finite(sum) {
 		s.err = model.ErrUndefined
 	}
 	return sum, size

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/arcnlp/arcnlp/internal/graph"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
 
@@ -158,7 +159,7 @@ func (f *Factors) Factorize(ctx context.Context, values []float64, settings *Set
 	if f.equilibrate(a.entries, f.values) {
 		return f.factor(ctx)
 	}
-	if k := slices.IndexFunc(values, func(v float64) bool { return !finite(v) }); k >= 0 {
+	if k := slices.IndexFunc(values, func(v float64) bool { return !numeric.Finite(v) }); k >= 0 {
 		row, col := a.caller(a.entries[a.slot[k]])
 		return valueError(k, row, col, values[k])
 	}
@@ -225,7 +226,7 @@ func (f *Factors) begin(settings *Settings) (err error) {
 
 // sumError names an entry whose repeats add up to infinity.
 func (f *Factors) sumError() error {
-	at := slices.IndexFunc(f.values, func(v float64) bool { return !finite(v) })
+	at := slices.IndexFunc(f.values, func(v float64) bool { return !numeric.Finite(v) })
 	row, col := f.analysis.caller(f.analysis.entries[at])
 	return fmt.Errorf("ldl: the entries at (%d, %d) add up to %v", row, col, f.values[at])
 }

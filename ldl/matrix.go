@@ -2,10 +2,10 @@ package ldl
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
 
@@ -32,15 +32,13 @@ func FromMatrix(m mat.Matrix) (Matrix, error) {
 	return Matrix{N: t.Rows, Row: t.Row, Col: t.Col, Value: t.Value}, nil
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // checkValues names the first value that is not finite.
 func (a Matrix) checkValues() error {
 	if len(a.Value) != len(a.Row) {
 		return fmt.Errorf("ldl: there are %d values for %d entries", len(a.Value), len(a.Row))
 	}
 	for k, v := range a.Value {
-		if !finite(v) {
+		if !numeric.Finite(v) {
 			return valueError(k, a.Row[k], a.Col[k], v)
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // SolveTo solves A·x = b into dst, which may be b, without refinement.
@@ -33,7 +35,7 @@ func (f *Factors) checkSolve(dst, b []float64) error {
 
 func checkFinite(name string, v []float64) error {
 	for i, value := range v {
-		if !finite(value) {
+		if !numeric.Finite(value) {
 			return fmt.Errorf("ldl: entry %d of the %s is %v", i, name, value)
 		}
 	}

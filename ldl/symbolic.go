@@ -62,7 +62,7 @@ func (a *Analysis) makeFronts(t graph.Tree, leader, mate []int32) error {
 	}
 	a.fronts = make([]front, 0, count+1)
 	var first int32
-	var borders int64
+	var borders, fill int64
 	for v, highest := range top {
 		if int(highest) != v {
 			continue
@@ -71,13 +71,13 @@ func (a *Analysis) makeFronts(t graph.Tree, leader, mate []int32) error {
 		if p := t.Parent[v]; p != none {
 			f.parent = frontOf[top[p]]
 		}
-		fill, flops := graph.BlockCost(int(f.columns), int(f.below))
-		a.fronts, a.fill, a.flops = append(a.fronts, f), a.fill+fill, a.flops+flops
+		entries, _ := graph.BlockCost(int(f.columns), int(f.below))
+		a.fronts, fill = append(a.fronts, f), fill+entries
 		columns[v] = first // from here on, the front's next free position
 		first, borders = first+f.columns, borders+int64(f.below)
 	}
-	if borders+int64(first) > math.MaxInt32 || a.fill > math.MaxInt/64 {
-		return fmt.Errorf("ldl: a factor of %d entries is too large to index: %w", a.fill, ErrMemoryLimit)
+	if borders+int64(first) > math.MaxInt32 || fill > math.MaxInt/64 {
+		return fmt.Errorf("ldl: a factor of %d entries is too large to index: %w", fill, ErrMemoryLimit)
 	}
 	for s := count - 1; s >= 0; s-- {
 		if f := &a.fronts[s]; f.parent != none {
@@ -188,7 +188,6 @@ func (p *mapper) addEntry(row, col int32) int32 {
 // closeBorders gives the fronts their true sizes. The tree counted both rows of a
 // pair wherever it found one, and only rows with entries were added.
 func (p *mapper) closeBorders() {
-	p.fill, p.flops = 0, 0
 	for s := range p.fronts {
 		f := &p.fronts[s]
 		f.below = p.state[s].borderEnd - f.borderAt

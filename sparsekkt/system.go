@@ -3,10 +3,10 @@ package sparsekkt
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/ldl"
 )
 
@@ -170,7 +170,7 @@ func checkVector(name string, values []float64, length int) error {
 		return fmt.Errorf("sparsekkt: %s has %d entries, not %d", name, len(values), length)
 	}
 	for k, v := range values {
-		if !(math.Abs(v) <= math.MaxFloat64) {
+		if !numeric.Finite(v) {
 			return fmt.Errorf("sparsekkt: %s[%d] is %v: %w", name, k, v, ErrNotFinite)
 		}
 	}

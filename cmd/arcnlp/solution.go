@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/opf"
@@ -111,7 +112,7 @@ func (j *job) saveSolution(w io.Writer) error {
 
 // csvNumber leaves out what is not finite, since a spreadsheet takes -Inf for a formula.
 func csvNumber(v float64) string {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !numeric.Finite(v) {
 		return ""
 	}
 	if v == math.Trunc(v) && math.Abs(v) < 1e15 {

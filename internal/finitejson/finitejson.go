@@ -7,12 +7,13 @@ import (
 	"cmp"
 	"encoding/json"
 	"io"
-	"math"
 	"reflect"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf16"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // Write writes value on one line. It follows the names of json tags and their
@@ -82,7 +83,7 @@ func (e *encoder) object(v reflect.Value) {
 }
 
 func (e *encoder) number(x float64) {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
+	if !numeric.Finite(x) {
 		e.write("null")
 		return
 	}

@@ -5,10 +5,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
 
@@ -144,7 +144,7 @@ func parseEntry(fields []string, order int) (row, col int, value float64, err er
 	if at := strings.IndexAny(text, "dD"); at >= 0 { // Fortran's exponent
 		text = text[:at] + "e" + text[at+1:]
 	}
-	if value, err = strconv.ParseFloat(text, 64); err != nil || !(math.Abs(value) <= math.MaxFloat64) {
+	if value, err = strconv.ParseFloat(text, 64); err != nil || !numeric.Finite(value) {
 		return 0, 0, 0, fmt.Errorf("%.40q is not a finite number", fields[2])
 	}
 	return index[0] - 1, index[1] - 1, value, nil

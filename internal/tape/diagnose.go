@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -14,10 +15,10 @@ func (e *Evaluator) Diagnose(x []float64) error {
 	}
 	e.differentiate(x)
 	f := e.factors
-	if row, i := e.blame(func(i int) bool { return !finite(f[e.inputs+i]) }, true); i != none {
+	if row, i := e.blame(func(i int) bool { return !numeric.Finite(f[e.inputs+i]) }, true); i != none {
 		return e.fault(row, i, "has no finite value")
 	}
-	notFinite := func(v float64) bool { return !finite(v) }
+	notFinite := func(v float64) bool { return !numeric.Finite(v) }
 	row, i := e.blame(func(i int) bool {
 		s := e.steps[i]
 		return s.op.ofOneOperand() && len(e.variablesOf(s.a)) > 0 && slices.ContainsFunc(f[s.at:s.at+2], notFinite) ||

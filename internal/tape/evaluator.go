@@ -1,9 +1,6 @@
 package tape
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 // An Evaluator runs a [Program] for one goroutine. It has every derivative that
 // package model defines, and keeps what they share while x stays the same.
@@ -31,8 +28,7 @@ func (e *Evaluator) SetParameter(index int, value float64) {
 
 // evaluate brings the values up to date.
 func (e *Evaluator) evaluate(x []float64) {
-	same := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
-	if e.valued && slices.EqualFunc(x, e.factors[:len(x)], same) {
+	if e.valued && slices.EqualFunc(x, e.factors[:len(x)], sameBits) {
 		return
 	}
 	if e.factors == nil { // not before, since some evaluators are made only to be looked at

@@ -3,6 +3,8 @@ package tape
 import (
 	"math"
 	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // A Node is an expression in a [Graph].
@@ -73,7 +75,7 @@ func (g *Graph) Unary(op Op, a Node) Node { return g.Binary(op, a, a) }
 // constant, unless it is undefined: then it stays, to be named when it is reached.
 func (g *Graph) Binary(op Op, a, b Node) Node {
 	if x, y := g.nodes[a], g.nodes[b]; x.op == constant && y.op == constant {
-		if value := op.Apply(x.value(), y.value()); finite(value) {
+		if value := op.Apply(x.value(), y.value()); numeric.Finite(value) {
 			return g.Const(value)
 		}
 	}
@@ -95,5 +97,3 @@ func (g *Graph) Linear(count int) Node {
 func (g *Graph) If(test, then, otherwise Node) Node {
 	return g.Binary(Add, g.Binary(when, test, then), g.Binary(unless, test, otherwise))
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

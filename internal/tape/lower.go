@@ -308,12 +308,14 @@ func (l *lowering) hash(s step) uint64 {
 }
 
 func (l *lowering) equal(s, t step) bool {
-	same := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
-	if s.op != t.op || !same(s.c, t.c) {
+	if s.op != t.op || !sameBits(s.c, t.c) {
 		return false
 	}
 	if s.op != linear {
 		return s.a == t.a && s.b == t.b
 	}
-	return slices.Equal(l.operands[s.a:s.b], l.operands[t.a:t.b]) && slices.EqualFunc(l.weights[s.a:s.b], l.weights[t.a:t.b], same)
+	return slices.Equal(l.operands[s.a:s.b], l.operands[t.a:t.b]) && slices.EqualFunc(l.weights[s.a:s.b], l.weights[t.a:t.b], sameBits)
 }
+
+// sameBits differs from == in that a NaN matches itself, and 0 does not match −0.
+func sameBits(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }

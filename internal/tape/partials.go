@@ -1,6 +1,10 @@
 package tape
 
-import "math"
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
 
 // times is a·b, except that 0 times an infinity or a NaN is 0.
 func times(a, b float64) float64 {
@@ -83,7 +87,7 @@ func (op Op) unaryPartials(u, v, c float64) (d1, d2, d3 float64) {
 // powerPartials differentiates v = u^c in u.
 func powerPartials(u, v, c float64) (d1, d2, d3 float64) {
 	const tiny = 1e-280 // below it v has underflowed, or nearly
-	if math.Abs(v) > tiny && finite(v) && u != 0 {
+	if math.Abs(v) > tiny && numeric.Finite(v) && u != 0 {
 		d1 = c * v / u
 		d2 = (c - 1) * d1 / u
 		return d1, d2, (c - 2) * d2 / u

@@ -1,5 +1,7 @@
 package tape
 
+import "github.com/arcnlp/arcnlp/internal/numeric"
+
 // A tangent holds a value's coefficients of t and t² along a line.
 type tangent struct{ t1, t2 float64 }
 
@@ -9,7 +11,7 @@ type series struct{ t0, t1, t2 float64 }
 // addProduct adds a times the series (p0, p1, p2).
 func (s *series) addProduct(a series, p0, p1, p2 float64) {
 	t0, t1, t2 := a.t0*p0, a.t0*p1+a.t1*p0, a.t0*p2+a.t1*p1+a.t2*p0
-	if !finite(t2) { // every factor is in t2
+	if !numeric.Finite(t2) { // every factor is in t2
 		t0, t1, t2 = times(a.t0, p0), times(a.t0, p1)+times(a.t1, p0), times(a.t0, p2)+times(a.t1, p1)+times(a.t2, p0)
 	}
 	s.t0, s.t1, s.t2 = s.t0+t0, s.t1+t1, s.t2+t2
@@ -93,7 +95,7 @@ func (e *Evaluator) sweepForward() []tangent {
 			results[i] = sum
 		case s.op == Mul:
 			a, b := v[s.a], v[s.b]
-			if results[i] = (tangent{f[s.b]*a.t1 + f[s.a]*b.t1, f[s.b]*a.t2 + f[s.a]*b.t2 + a.t1*b.t1}); !finite(results[i].t2) {
+			if results[i] = (tangent{f[s.b]*a.t1 + f[s.a]*b.t1, f[s.b]*a.t2 + f[s.a]*b.t2 + a.t1*b.t1}); !numeric.Finite(results[i].t2) {
 				results[i] = alongBoth(a, b, f[s.b], f[s.a], 0, 1, 0)
 			}
 		case s.op.ofOneOperand():

@@ -3,8 +3,8 @@ package expr
 import (
 	"errors"
 	"fmt"
-	"math"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/tape"
 )
 
@@ -28,13 +28,11 @@ type Const float64
 func (e Expr) expr() Expr { return e }
 
 func (c Const) expr() Expr {
-	if !finite(float64(c)) {
+	if !numeric.Finite(float64(c)) {
 		return mistake(fmt.Errorf("a constant is %v", float64(c)))
 	}
 	return Expr{constant: float64(c)}
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 var errForeign = errors.New("it uses a variable or parameter of another model")
 

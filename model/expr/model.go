@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -72,7 +73,7 @@ func (m *Model) addVar(lower, upper, start float64) Var {
 // Parameter adds a number that a solver can change between solves, and
 // differentiate the solution in.
 func (m *Model) Parameter(name string, value float64) Parameter {
-	if !finite(value) {
+	if !numeric.Finite(value) {
 		m.fail("parameter %s is %v", name, value)
 	}
 	m.layout.Parameters = append(m.layout.Parameters, value)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -30,7 +31,7 @@ func (m *Model) Compile() (*Problem, error) {
 	}
 	l := m.layout
 	for j, start := range l.Start {
-		if !finite(start) || math.IsNaN(l.Lower[j]) || math.IsNaN(l.Upper[j]) {
+		if !numeric.Finite(start) || math.IsNaN(l.Lower[j]) || math.IsNaN(l.Upper[j]) {
 			return nil, fmt.Errorf("expr: variable %s has the bounds %v and %v and the start %v", m.variableName(j), l.Lower[j], l.Upper[j], start)
 		}
 	}

@@ -4,10 +4,10 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"math"
 	"strconv"
 	"strings"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -56,7 +56,7 @@ func (w solWriter) printf(format string, args ...any) { _, _ = fmt.Fprintf(w, fo
 
 // number ends a line with v.
 func (w solWriter) number(line []byte, v float64) {
-	if v == 0 || !(math.Abs(v) <= math.MaxFloat64) {
+	if v == 0 || !numeric.Finite(v) {
 		v = 0
 	}
 	_, _ = w.Write(append(strconv.AppendFloat(line, v, 'g', -1, 64), '\n'))

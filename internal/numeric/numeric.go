@@ -1,0 +1,7 @@
+// Package numeric holds the tests of single numbers that several packages share.
+package numeric
+
+import "math"
+
+// Finite reports whether v is neither infinite nor NaN.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
