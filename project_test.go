@@ -46,7 +46,7 @@ func TestImportsRunOneWay(t *testing.T) {
 		for _, path := range dependencies(t, name) {
 			_, public := allowed[path]
 			assert.False(t, public && !slices.Contains(may, path), "%s imports %s", name, path)
-			assert.NotRegexp(t, `^C$|plot|^internal/(options|compare|testproblem)`, path, name)
+			assert.NotRegexp(t, `^C$|plot|^cmd/|^internal/testproblem`, path, name)
 		}
 	}
 }

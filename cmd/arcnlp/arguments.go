@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/arcnlp/arcnlp/internal/options"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 )
 
 // flags maps the name of each flag, without dashes, to a *bool or a *string.

@@ -12,9 +12,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/arcnlp/arcnlp/internal/finitejson"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/finitejson"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/mtx"
 	"github.com/arcnlp/arcnlp/internal/input"
-	"github.com/arcnlp/arcnlp/internal/mtx"
 	"github.com/arcnlp/arcnlp/ldl"
 )
 

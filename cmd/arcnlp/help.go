@@ -3,7 +3,7 @@ package main
 import (
 	"runtime"
 
-	"github.com/arcnlp/arcnlp/internal/options"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 )
 
 const usage = `arcnlp solves large sparse nonlinear programs.

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"github.com/arcnlp/arcnlp/internal/finitejson"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/finitejson"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/opf"
 )

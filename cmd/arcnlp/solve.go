@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
-	"github.com/arcnlp/arcnlp/internal/cputime"
-	"github.com/arcnlp/arcnlp/internal/options"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/cputime"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/nl"
 )

@@ -6,7 +6,7 @@
 //
 // Usage:
 //
-//	go run ./internal/plots/pathfigure docs/figures/path.svg
+//	go run ./cmd/arcnlp/internal/plots/pathfigure docs/figures/path.svg
 package main
 
 import (
@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/arcnlp/arcnlp/internal/plots"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/plots"
 )
 
 // An iterate is (x₁, x₂, s, z).
