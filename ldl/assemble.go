@@ -5,7 +5,6 @@ import (
 	"context"
 
 	"github.com/arcnlp/arcnlp/internal/dense"
-	"github.com/arcnlp/arcnlp/internal/parallel"
 )
 
 // workBetweenChecks is the number of front entries handled between looks at the
@@ -20,8 +19,6 @@ type part struct {
 	factors *Factors
 	number  uint16
 	threads int
-	// crew runs from the first shared update to the end of the factorization.
-	crew *parallel.Crew
 	buffers
 	// valueTop, indexTop and stackTop are the first free places in the buffers.
 	valueTop, indexTop int
@@ -47,7 +44,6 @@ type frontal struct {
 
 func (p *part) factor(ctx context.Context) error {
 	p.valueTop, p.indexTop, p.stackTop, p.tally = 0, 0, [2]int{}, tally{}
-	defer p.dismissCrew()
 	f := p.factors
 	work := int64(workBetweenChecks)
 	for s := range f.blocks {

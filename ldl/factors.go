@@ -11,6 +11,7 @@ import (
 
 	"github.com/arcnlp/arcnlp/internal/graph"
 	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/parallel"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
 
@@ -106,6 +107,7 @@ type Factors struct {
 	blocks []block // one for each front
 	pivots []pivot // one for each position
 	plan   plan
+	crew   parallel.Crew
 	// held is the bytes allocated for the parts.
 	held atomic.Int64
 

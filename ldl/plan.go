@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/graph"
-	"github.com/arcnlp/arcnlp/internal/parallel"
 )
 
 const (
@@ -45,7 +44,7 @@ func (f *Factors) run(ctx context.Context) error {
 	parts := f.plan.parts
 	if subtrees := parts[1:]; len(subtrees) > 0 {
 		errs := make([]error, len(subtrees))
-		parallel.Run(len(subtrees), func(t int) { errs[t] = subtrees[t].factor(ctx) })
+		f.crew.Run(len(subtrees), len(subtrees), func(_, t int) { errs[t] = subtrees[t].factor(ctx) })
 		if err := cmp.Or(errs...); err != nil {
 			return err
 		}

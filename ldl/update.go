@@ -2,7 +2,6 @@ package ldl
 
 import (
 	"github.com/arcnlp/arcnlp/internal/dense"
-	"github.com/arcnlp/arcnlp/internal/parallel"
 )
 
 const (
@@ -80,17 +79,7 @@ func (p *part) clearColumns() {
 
 // share has the threads take strips of columns until none is left.
 func (p *part) share(columns int, work func(from, count int)) {
-	if p.crew == nil {
-		p.crew = parallel.NewCrew(p.threads)
-	}
-	p.crew.Run((columns+stripWidth-1)/stripWidth, func(strip int) {
+	p.factors.crew.Run(p.threads, (columns+stripWidth-1)/stripWidth, func(_, strip int) {
 		work(strip*stripWidth, min(stripWidth, columns-strip*stripWidth))
 	})
-}
-
-func (p *part) dismissCrew() {
-	if p.crew != nil {
-		p.crew.Stop()
-		p.crew = nil
-	}
 }
