@@ -66,6 +66,7 @@ type factorization struct {
 // Factorize factors the matrix with the given values and regularization. If the
 // matrix is singular the error wraps [ldl.ErrSingular], and Inertia is valid.
 func (s *System) Factorize(ctx context.Context, values Values, regularization Regularization) error {
+	s.unusable = errNotFactored
 	if !(min(regularization.Primal, regularization.Dual) >= 0) {
 		return fmt.Errorf("sparsekkt: the regularization %+v is not at least 0", regularization)
 	}

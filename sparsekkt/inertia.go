@@ -43,6 +43,7 @@ type corrector struct {
 // The search starts from what earlier calls needed, and [System.Regularization]
 // gives its outcome. If no δw up to 1e20 will do, the error is [ErrInertia].
 func (s *System) FactorizeCorrected(ctx context.Context, values Values, least Regularization) error {
+	s.unusable = errNotFactored
 	if !(least.Primal >= 0 && least.Dual > 0) {
 		return fmt.Errorf("sparsekkt: the least regularization %+v needs Primal ≥ 0 and Dual > 0", least)
 	}

@@ -45,8 +45,11 @@ const newtonDualShift = 1e-8
 // Factorize factors the system, with the regularization of [System.FactorizeCorrected]
 // if it needs any. The matrices are those of github.com/james-bowman/sparse, or any
 // gonum ones. h may have one triangle or both, and jh and jg are nil if they have
-// no rows. s and z must be positive.
+// no rows. s and z must be positive. After an error there are no factors to solve with.
 func (n *Newton) Factorize(ctx context.Context, h, jh, jg mat.Matrix, s, z []float64) error {
+	if n.system != nil {
+		n.system.unusable = errNotFactored
+	}
 	hessian, err := triplet.From(h)
 	if err == nil {
 		hessian, err = hessian.Triangle()

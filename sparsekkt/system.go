@@ -133,7 +133,6 @@ func (s *System) Regularization() Regularization { return s.shift }
 
 // load checks and copies the values.
 func (s *System) load(v Values) error {
-	s.unusable = errNotFactored
 	if err := cmp.Or(
 		checkValues("Hessian", v.Hessian, len(s.hessian)),
 		checkValues("Jacobian", v.Jacobian, s.jacobian.entries()),

@@ -161,3 +161,25 @@ func TestBadInputIsNamed(t *testing.T) {
 	require.ErrorContains(t, system.Factorize(t.Context(), sparsekkt.Values{}, sparsekkt.Regularization{}), "RowDiagonal[0] is 0")
 	require.ErrorIs(t, system.Factorize(t.Context(), sparsekkt.Values{VariableDiagonal: []float64{math.NaN()}}, sparsekkt.Regularization{}), sparsekkt.ErrNotFinite)
 }
+
+func TestRefusedInputLeavesNoFactors(t *testing.T) {
+	ctx, one := t.Context(), mat.NewDense(1, 1, []float64{1})
+	var newton sparsekkt.Newton
+	for k, refuse := range []func() error{
+		func() error { return newton.Factorize(ctx, mat.NewDense(1, 2, nil), nil, nil, nil, nil) },
+		func() error { return newton.Factorize(ctx, one, mat.NewDense(1, 2, nil), nil, nil, nil) },
+		func() error { return newton.Factorize(ctx, one, nil, one, []float64{-1}, []float64{1}) },
+		func() error {
+			return newton.System().Factorize(ctx, sparsekkt.Values{}, sparsekkt.Regularization{Dual: -1})
+		},
+		func() error {
+			return newton.System().FactorizeCorrected(ctx, sparsekkt.Values{}, sparsekkt.Regularization{})
+		},
+	} {
+		step := sparsekkt.Step{X: []float64{1}}
+		require.NoError(t, newton.Factorize(ctx, one, nil, nil, nil, nil))
+		require.NoError(t, newton.SolveTo(ctx, &step, step))
+		require.Error(t, refuse(), k)
+		require.ErrorContains(t, newton.SolveTo(ctx, &step, step), "no factors", k)
+	}
+}
