@@ -20,10 +20,13 @@ var (
 	ErrSingular = errors.New("the matrix is singular")
 	// ErrMemoryLimit is wrapped by the error of a factorization too large to hold.
 	ErrMemoryLimit = errors.New("the memory limit is too low")
+	// ErrNotFinite is wrapped by the error for a NaN or an infinity, whether it was
+	// given or arose by overflow.
+	ErrNotFinite = errors.New("not a finite number")
 
 	errNoAnalysis  = errors.New("ldl: the factors have no analysis; make them with NewFactors")
 	errNotFactored = errors.New("ldl: no matrix has been factored")
-	errOverflow    = errors.New("ldl: the factorization overflows; raise the pivot threshold")
+	errOverflow    = fmt.Errorf("ldl: the factorization overflows; raise the pivot threshold: %w", ErrNotFinite)
 )
 
 // mostThreshold is the highest at which a pivot always exists.
@@ -230,7 +233,7 @@ func (f *Factors) begin(settings *Settings) (err error) {
 func (f *Factors) sumError() error {
 	at := slices.IndexFunc(f.values, func(v float64) bool { return !numeric.Finite(v) })
 	row, col := f.analysis.caller(f.analysis.entries[at])
-	return fmt.Errorf("ldl: the entries at (%d, %d) add up to %v", row, col, f.values[at])
+	return fmt.Errorf("ldl: the entries at (%d, %d) add up to %v: %w", row, col, f.values[at], ErrNotFinite)
 }
 
 func (f *Factors) factor(ctx context.Context) error {

@@ -46,5 +46,5 @@ func (a Matrix) checkValues() error {
 }
 
 func valueError(k, row, col int, v float64) error {
-	return fmt.Errorf("ldl: entry %d at (%d, %d) is %v", k, row, col, v)
+	return fmt.Errorf("ldl: entry %d at (%d, %d) is %v: %w", k, row, col, v, ErrNotFinite)
 }

@@ -36,7 +36,7 @@ func (f *Factors) checkSolve(dst, b []float64) error {
 func checkFinite(name string, v []float64) error {
 	for i, value := range v {
 		if !numeric.Finite(value) {
-			return fmt.Errorf("ldl: entry %d of the %s is %v", i, name, value)
+			return fmt.Errorf("ldl: entry %d of the %s is %v: %w", i, name, value, ErrNotFinite)
 		}
 	}
 	return nil
@@ -80,7 +80,7 @@ func (f *Factors) SolveMatrixTo(dst *mat.Dense, b mat.Matrix) error {
 	column := f.scratch()
 	for j := range cols {
 		if err := checkFinite("right-hand side", mat.Col(column, j, b)); err != nil {
-			return fmt.Errorf("%w in column %d", err, j)
+			return fmt.Errorf("%w, in column %d", err, j)
 		}
 	}
 	if dst.IsEmpty() {

@@ -13,7 +13,7 @@ import (
 var (
 	// ErrNotFinite is wrapped by the error for a NaN or an infinity, whether it
 	// was given or arose by overflow.
-	ErrNotFinite = errors.New("not a finite number")
+	ErrNotFinite = ldl.ErrNotFinite
 	// ErrInertia says that no regularization gave the inertia of a minimum.
 	ErrInertia = errors.New("sparsekkt: no regularization corrects the inertia")
 
@@ -108,9 +108,6 @@ func (s *System) factor(ctx context.Context) error {
 	s.stats.Factorizations++
 	s.stats.FactorizationTime += time.Since(began)
 	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)
-	if err != nil && ctx.Err() == nil && !errors.Is(err, ldl.ErrSingular) && !errors.Is(err, ldl.ErrMemoryLimit) {
-		err = fmt.Errorf("sparsekkt: %w: %w", err, ErrNotFinite) // the values were checked, so this is overflow
-	}
 	s.unusable = err
 	return err
 }

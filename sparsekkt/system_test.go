@@ -183,3 +183,16 @@ func TestRefusedInputLeavesNoFactors(t *testing.T) {
 		require.ErrorContains(t, newton.SolveTo(ctx, &step, step), "no factors", k)
 	}
 }
+
+func TestOnlyOverflowIsCalledNotFinite(t *testing.T) {
+	twice := sparsekkt.Structure{Variables: 1, Hessian: sparsekkt.Pattern{Row: []int{0, 0}, Col: []int{0, 0}}}
+	factorize := func(settings *sparsekkt.Settings, value float64) error {
+		system, err := sparsekkt.NewSystem(twice, settings)
+		require.NoError(t, err)
+		return system.Factorize(t.Context(), sparsekkt.Values{Hessian: []float64{value, value}}, sparsekkt.Regularization{})
+	}
+	require.ErrorIs(t, factorize(nil, math.MaxFloat64), sparsekkt.ErrNotFinite)
+	err := factorize(&sparsekkt.Settings{Threads: -1}, 1)
+	require.ErrorContains(t, err, "Threads:-1")
+	require.NotErrorIs(t, err, sparsekkt.ErrNotFinite)
+}
