@@ -131,6 +131,11 @@ func (s *System) substitute(dx, dy, a, b []float64) error {
 	if err := s.factors.SolveTo(c.vector, c.vector); err != nil {
 		return err
 	}
+	if s.lowRank.rank > 0 {
+		if err := s.lowRank.correct(c.vector); err != nil {
+			return err
+		}
+	}
 	copy(dx, x)
 	for k, i := range c.kept {
 		dy[i] = kept[k]

@@ -5,6 +5,7 @@
 //
 // H is a Hessian and J a Jacobian. D holds what the bounds add to each variable.
 // E is 0 for an equality row and s/z, slack over multiplier, for an inequality.
+// H may include a dense term of low rank, as a quasi-Newton method has: see [LowRank].
 //
 // A [System] eliminates the inequality rows, which leaves the condensed saddle
 // matrix with H + Jgᵀ D(s)⁻¹D(z) Jg in its first block, and factors that with

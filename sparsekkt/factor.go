@@ -57,6 +57,7 @@ type factorization struct {
 	factors  *ldl.Factors // nil until there is an analysis
 	// unusable says why there is nothing to solve with, and is nil if there is.
 	unusable error
+	inertia  ldl.Inertia
 	// predicted is the work that the analysis expects of a factorization, and
 	// wasted the work beyond delayedWork times that, since the analysis.
 	predicted, wasted float64
@@ -80,19 +81,12 @@ func (s *System) Factorize(ctx context.Context, values Values, regularization Re
 // Inertia returns the inertia of the last matrix factored, eliminated rows
 // included. At a minimum it has as many positive eigenvalues as variables, and
 // as many negative ones as rows.
-func (s *System) Inertia() ldl.Inertia {
-	if s.factors == nil {
-		return ldl.Inertia{}
-	}
-	inertia := s.factors.Inertia()
-	inertia.Negative += len(s.condensed.eliminated)
-	return inertia
-}
+func (s *System) Inertia() ldl.Inertia { return s.inertia }
 
 // factor assembles and factors the loaded values with the present shift.
 func (s *System) factor(ctx context.Context) error {
 	began := time.Now()
-	s.unusable = errNotFactored
+	s.unusable, s.inertia = errNotFactored, ldl.Inertia{}
 	s.assemble()
 	if !(s.condensed.steepest <= math.MaxFloat64) {
 		return fmt.Errorf("sparsekkt: an inequality row's weight overflows: %w", ErrNotFinite)
@@ -105,6 +99,12 @@ func (s *System) factor(ctx context.Context) error {
 	}
 	began = time.Now()
 	err := s.factors.Factorize(ctx, s.condensed.entries, &s.settings)
+	s.inertia = s.factors.Inertia()
+	if err == nil && s.lowRank.rank > 0 {
+		err = s.lowRank.factor(ctx, s.factors, len(s.condensed.vector))
+		s.inertia = s.lowRank.adjust(s.inertia)
+	}
+	s.inertia.Negative += len(s.condensed.eliminated)
 	s.stats.Factorizations++
 	s.stats.FactorizationTime += time.Since(began)
 	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)

@@ -151,6 +151,9 @@ func (s *System) residual(dx, dy []float64) float64 {
 			size[j] += math.Abs(term)
 		}
 	}
+	if s.lowRank.rank > 0 {
+		s.lowRank.subtract(top, size, dx)
+	}
 	var rows, variables block
 	for i, y := range dy {
 		term := (s.rowDiagonal[i] + s.shift.Dual) * y

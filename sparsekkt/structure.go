@@ -24,11 +24,16 @@ type Structure struct {
 	// Inequality marks the rows whose diagonal term E is always positive, which
 	// may be eliminated. It is nil if there are none.
 	Inequality []bool
+	// Rank is the most columns of a [LowRank] term.
+	Rank int
 }
 
 func (s *Structure) validate() error {
 	if s.Variables < 0 || s.Rows < 0 || int64(s.Variables)+int64(s.Rows) >= math.MaxInt32 {
 		return fmt.Errorf("sparsekkt: cannot hold %d variables and %d rows", s.Variables, s.Rows)
+	}
+	if s.Rank < 0 || s.Rank > mostRank {
+		return fmt.Errorf("sparsekkt: Rank is %d, not from 0 to %d", s.Rank, mostRank)
 	}
 	if s.Inequality != nil && len(s.Inequality) != s.Rows {
 		return fmt.Errorf("sparsekkt: Inequality has %d entries, not %d", len(s.Inequality), s.Rows)

@@ -26,6 +26,8 @@ type Values struct {
 	// VariableDiagonal is D. RowDiagonal is E: positive in the inequality rows,
 	// and not negative in the others.
 	VariableDiagonal, RowDiagonal []float64
+	// LowRank adds to the Hessian.
+	LowRank LowRank
 }
 
 // Regularization is what a factorization adds to the diagonal.
@@ -48,6 +50,7 @@ type Stats struct {
 // factors must grow. It serves one goroutine at a time.
 type System struct {
 	variables, rows int
+	mostRank        int
 	inequality      []bool
 	// overdetermined says that the equalities far outnumber the variables.
 	overdetermined         bool
@@ -56,6 +59,7 @@ type System struct {
 	hessian                       []float64 // the head of condensed.entries
 	jacobian                      rowMatrix
 	variableDiagonal, rowDiagonal []float64
+	lowRank                       lowRank
 	shift                         Regularization
 
 	condensed condensed
@@ -77,6 +81,7 @@ func NewSystem(structure Structure, settings *Settings) (*System, error) {
 	s := &System{
 		variables:        n,
 		rows:             m,
+		mostRank:         structure.Rank,
 		inequality:       slices.Clone(structure.Inequality),
 		hessianRow:       narrow(structure.Hessian.Row),
 		hessianCol:       narrow(structure.Hessian.Col),
@@ -88,6 +93,10 @@ func NewSystem(structure Structure, settings *Settings) (*System, error) {
 	}
 	if settings != nil {
 		s.settings = ldl.Settings{Threads: settings.Threads, MemoryLimit: settings.MemoryLimit}
+	}
+	// The term holds U and K⁻¹U, and its capacitance matrix several times over.
+	if rank := int64(structure.Rank); s.settings.MemoryLimit > 0 && 8*rank*(2*int64(n)+int64(m)+16*rank) > s.settings.MemoryLimit {
+		return nil, fmt.Errorf("sparsekkt: a low-rank term has %d columns of %d entries: %w", rank, n, ldl.ErrMemoryLimit)
 	}
 	equalities := m
 	for _, inequality := range s.inequality {
@@ -138,6 +147,7 @@ func (s *System) load(v Values) error {
 		checkValues("Jacobian", v.Jacobian, s.jacobian.entries()),
 		checkValues("VariableDiagonal", v.VariableDiagonal, s.variables),
 		checkValues("RowDiagonal", v.RowDiagonal, s.rows),
+		s.lowRank.load(v.LowRank, s.variables, s.mostRank),
 	); err != nil {
 		return err
 	}

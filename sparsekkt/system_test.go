@@ -52,6 +52,16 @@ func uncondensed(s sparsekkt.Structure, v sparsekkt.Values, shift sparsekkt.Regu
 	for at, value := range v.Jacobian {
 		add(n+s.Jacobian.Row[at], s.Jacobian.Col[at], value)
 	}
+	u := v.LowRank.Columns
+	for p := range u {
+		for q := range u {
+			for i := range n {
+				for j := range i + 1 {
+					add(i, j, u[p][i]*v.LowRank.Middle[max(p, q)*len(u)+min(p, q)]*u[q][j])
+				}
+			}
+		}
+	}
 	for j, d := range v.VariableDiagonal {
 		add(j, j, d+shift.Primal)
 	}
@@ -63,9 +73,12 @@ func uncondensed(s sparsekkt.Structure, v sparsekkt.Values, shift sparsekkt.Regu
 
 func TestSolutionsAndInertiaMatchTheUncondensedSystem(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for trial := range 40 {
+	for trial := range 60 {
 		n, m := 20+trial, trial/2
 		structure, values := randomSystem(random, n, m)
+		if trial%3 == 0 {
+			structure.Rank, values.LowRank = 5, randomLowRank(random, n, 1+trial%5)
+		}
 		system, err := sparsekkt.NewSystem(structure, nil)
 		require.NoError(t, err)
 		if trial%2 == 0 {
