@@ -32,10 +32,27 @@ func (l Layout) Validate() error {
 			}
 		}
 	}
+	if err := l.validateComplements(); err != nil {
+		return err
+	}
 	if err := l.Jacobian.validate("Jacobian", m, n); err != nil {
 		return err
 	}
 	return l.Hessian.validate("Hessian", n, n)
+}
+
+func (l Layout) validateComplements() error {
+	taken := make(map[int]bool, len(l.Complements))
+	for k, c := range l.Complements {
+		switch {
+		case c.Row < 0 || c.Row >= len(l.RowLower) || c.Variable < 0 || c.Variable >= len(l.Start):
+			return fmt.Errorf("model: Complements[%d] names row %d of %d and variable %d of %d", k, c.Row, len(l.RowLower), c.Variable, len(l.Start))
+		case taken[c.Row]:
+			return fmt.Errorf("model: Complements names row %d twice", c.Row)
+		}
+		taken[c.Row] = true
+	}
+	return nil
 }
 
 // Bounds returns the bounds of a variable, infinite where it has none.

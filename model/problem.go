@@ -34,6 +34,15 @@ type Layout struct {
 	// Parameters holds the values that the parameters have in a new evaluator.
 	// See [Parametric].
 	Parameters []float64
+	// Complements lists the rows that are complementary to a variable. It makes
+	// RowLower and RowUpper of those rows irrelevant to the solver.
+	Complements []Complement
+}
+
+// A Complement ties a row c to the bounds of a variable x: c ≥ 0 where x is at its
+// lower bound, c ≤ 0 where x is at its upper bound, and c = 0 in between.
+type Complement struct {
+	Row, Variable int
 }
 
 // A Pattern lists the entries of a sparse matrix, in any order: entry k lies in
