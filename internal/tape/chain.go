@@ -29,7 +29,7 @@ type edge struct {
 
 func (s *step) edges() int32 {
 	switch {
-	case s.op == linear:
+	case s.op == Linear:
 		return s.b - s.a
 	case s.op.ofOneOperand():
 		return 1
@@ -41,7 +41,7 @@ func (s *step) edges() int32 {
 
 func (p *Program) edge(s *step, k int32) edge {
 	switch {
-	case s.op == linear:
+	case s.op == Linear:
 		return edge{p.operands[s.a+k], none, p.weights[s.a+k]}
 	case s.op == Mul && k == 0: // the factors start with the values
 		return edge{operand: s.a, factor: s.b}

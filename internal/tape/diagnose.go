@@ -37,7 +37,7 @@ func (e *Evaluator) blame(bad func(step int) bool, unbroken bool) (row, culprit 
 	for i, s := range e.steps {
 		operands := []int32{s.a, s.b}
 		switch taken := s.op != when && s.op != unless || (e.factors[s.a] != 0) == (s.op == when); {
-		case s.op == linear:
+		case s.op == Linear:
 			operands = e.operands[s.a:s.b]
 		case !taken:
 			operands = operands[:1]
@@ -65,7 +65,7 @@ func (e *Evaluator) fault(row, culprit int, what string) error {
 	}
 	var operation string
 	switch s, f := e.steps[culprit], e.factors; {
-	case s.op == linear:
+	case s.op == Linear:
 		operation = "a sum"
 	case s.op == reciprocal:
 		operation = fmt.Sprintf("division by %g", f[s.a])

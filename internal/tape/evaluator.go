@@ -40,7 +40,7 @@ func (e *Evaluator) evaluate(x []float64) {
 	results := v[e.inputs:][:len(e.steps)]
 	for i := range e.steps {
 		switch s := &e.steps[i]; s.op {
-		case linear:
+		case Linear:
 			sum, weights := s.c, e.weights[s.a:s.b]
 			for k, operand := range e.operands[s.a:s.b][:len(weights)] {
 				sum += weights[k] * v[operand]

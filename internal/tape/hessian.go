@@ -149,7 +149,7 @@ func (e *Evaluator) weighProducts(weight float64, y []float64) {
 	adjoints[len(adjoints)-1] = weight
 	for i := len(e.steps) - 1; i >= 0; i-- {
 		switch s, adjoint := &e.steps[i], adjoints[e.inputs+i]; {
-		case s.op == linear:
+		case s.op == Linear:
 			for k := s.at; k < s.b; k++ {
 				adjoints[e.operands[k]] += adjoint * e.weights[k]
 			}

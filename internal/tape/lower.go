@@ -45,11 +45,11 @@ func lower(g *Graph, outputs []Node) *Program {
 	for i, n := range g.nodes {
 		switch {
 		case l.uses[i] == 0:
-		case n.op == constant:
+		case n.op == Constant:
 			l.result[i] = scaled{n.value(), none}
-		case n.op == variable:
+		case n.op == Variable:
 			l.result[i] = scaled{1, n.a}
-		case n.op == parameter:
+		case n.op == Parameter:
 			l.result[i] = scaled{1, g.variables + n.a}
 		case !g.isSum(n):
 			l.result[i] = l.nonlinear(n)
@@ -74,8 +74,8 @@ func (l *lowering) countUses(outputs []Node) (nonlinear, terms int) {
 	}
 	for i := len(l.g.nodes) - 1; i >= 0; i-- {
 		switch n := l.g.nodes[i]; {
-		case l.uses[i] == 0 || n.op < linear:
-		case n.op == linear:
+		case l.uses[i] == 0 || n.op < Linear:
+		case n.op == Linear:
 			for _, operand := range l.g.operands[n.a:n.b] {
 				use(operand)
 			}
@@ -98,11 +98,11 @@ func (g *Graph) multiple(n node) (weighted, bool) {
 	switch {
 	case n.op == Neg:
 		return weighted{-1, Node(n.a)}, true
-	case n.op == Mul && g.nodes[n.a].op == constant:
+	case n.op == Mul && g.nodes[n.a].op == Constant:
 		return weighted{g.nodes[n.a].value(), Node(n.b)}, true
-	case n.op == Mul && g.nodes[n.b].op == constant:
+	case n.op == Mul && g.nodes[n.b].op == Constant:
 		return weighted{g.nodes[n.b].value(), Node(n.a)}, true
-	case n.op == Div && g.nodes[n.b].op == constant && g.nodes[n.b].value() != 0:
+	case n.op == Div && g.nodes[n.b].op == Constant && g.nodes[n.b].value() != 0:
 		return weighted{1 / g.nodes[n.b].value(), Node(n.a)}, true
 	}
 	return weighted{}, false
@@ -113,7 +113,7 @@ func (g *Graph) isSum(n node) bool {
 		_, ok := g.multiple(n)
 		return ok
 	}
-	return n.op >= linear && n.op <= Neg
+	return n.op >= Linear && n.op <= Neg
 }
 
 // lowered reports whether a node has a result of its own.
@@ -150,7 +150,7 @@ func (l *lowering) dropTerms(s step) { l.operands, l.weights = l.operands[:s.a],
 
 // collect flattens a node into a linear step, whose terms it appends.
 func (l *lowering) collect(root Node) step {
-	s := step{op: linear, a: int32(len(l.operands))}
+	s := step{op: Linear, a: int32(len(l.operands))}
 	l.pending = append(l.pending[:0], weighted{1, root})
 	for len(l.pending) > 0 {
 		w := l.pending[len(l.pending)-1]
@@ -163,7 +163,7 @@ func (l *lowering) collect(root Node) step {
 			l.pending = append(l.pending, weighted{w.weight, Node(n.b)}, weighted{w.weight, Node(n.a)})
 		case n.op == Sub:
 			l.pending = append(l.pending, weighted{-w.weight, Node(n.b)}, weighted{w.weight, Node(n.a)})
-		case n.op == linear:
+		case n.op == Linear:
 			for k := n.b - 1; k >= n.a; k-- {
 				l.pending = append(l.pending, weighted{w.weight * l.g.weights[k], l.g.operands[k]})
 			}
@@ -211,7 +211,7 @@ func (l *lowering) plain(x scaled) int32 {
 	if x.weight == 1 && x.value != none {
 		return x.value
 	}
-	s := step{op: linear, a: int32(len(l.operands))}
+	s := step{op: Linear, a: int32(len(l.operands))}
 	l.addTerm(&s, 1, x)
 	l.endTerms(&s)
 	return l.intern(s)
@@ -276,7 +276,7 @@ func (l *lowering) intern(s step) int32 {
 	if *place == 0 {
 		l.steps, l.termOf = append(l.steps, s), append(l.termOf, 0)
 		*place = int32(len(l.steps))
-	} else if s.op == linear {
+	} else if s.op == Linear {
 		l.dropTerms(s)
 	}
 	return int32(l.inputs) + *place - 1
@@ -298,7 +298,7 @@ func (l *lowering) hash(s step) uint64 {
 		return high ^ low
 	}
 	hash := mix(uint64(s.op), math.Float64bits(s.c))
-	if s.op != linear {
+	if s.op != Linear {
 		return mix(hash, uint64(s.a)<<32|uint64(s.b))
 	}
 	for k := s.a; k < s.b; k++ {
@@ -311,7 +311,7 @@ func (l *lowering) equal(s, t step) bool {
 	if s.op != t.op || !sameBits(s.c, t.c) {
 		return false
 	}
-	if s.op != linear {
+	if s.op != Linear {
 		return s.a == t.a && s.b == t.b
 	}
 	return slices.Equal(l.operands[s.a:s.b], l.operands[t.a:t.b]) && slices.EqualFunc(l.weights[s.a:s.b], l.weights[t.a:t.b], sameBits)

@@ -10,10 +10,13 @@ type Op uint8
 
 // The operations, grouped by the derivatives that they have.
 const (
-	constant Op = iota
-	variable
-	parameter
-	linear
+	Constant Op = iota
+	Variable
+	Parameter
+	// If has three operands, and Call and Linear any number.
+	If
+	Call
+	Linear
 	Add
 	Sub
 	Neg
@@ -74,6 +77,9 @@ const (
 	And
 	Or
 )
+
+// Unary reports whether the operation takes one operand.
+func (op Op) Unary() bool { return op == Neg || op.ofOneOperand() || op >= Floor && op <= Not }
 
 func (op Op) ofOneOperand() bool { return op >= Square && op <= Abs }
 func (op Op) smoothInTwo() bool  { return op == Pow || op == Atan2 }

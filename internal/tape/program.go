@@ -29,6 +29,8 @@ type Program struct {
 	constants   []float64
 	chain
 	outer
+	linearRows         []bool
+	quadraticObjective bool
 }
 
 // A step computes one value.
@@ -50,7 +52,7 @@ func (op Op) factorCount() int32 {
 		return 1
 	case op.ofOneOperand():
 		return 3 + 1
-	case op == linear || op.flat():
+	case op == Linear || op.flat():
 		return 0
 	}
 	return binaryPartials + 3
@@ -60,13 +62,19 @@ func (op Op) factorCount() int32 {
 // rows' Jacobian and of the lower triangle of the Hessian. Both are sorted by row
 // and then by column, and have no repeats.
 func (g *Graph) Compile(objective Node, rows []Node) (p *Program, jacobian, hessian *model.Pattern, err error) {
+	if len(g.calls) > 0 {
+		return nil, nil, nil, fmt.Errorf("the model calls the function %s, and calls are not supported", g.calls[0].function.Name)
+	}
+	if len(g.arguments) > 0 {
+		g, objective, rows = g.withoutConditions(objective, rows)
+	}
 	if len(g.nodes)+len(g.operands)+len(rows) > maxEntries {
 		return nil, nil, nil, errTooLarge
 	}
 	p = lower(g, append(rows[:len(rows):len(rows)], objective))
 	factors := int64(p.inputs + len(p.steps))
 	for i := range p.steps {
-		if s := &p.steps[i]; s.op != linear {
+		if s := &p.steps[i]; s.op != Linear {
 			s.at = int32(factors)
 			factors += int64(s.op.factorCount())
 		}
@@ -75,6 +83,7 @@ func (g *Graph) Compile(objective Node, rows []Node) (p *Program, jacobian, hess
 		return nil, nil, nil, errTooLarge
 	}
 	p.factorCount = int(factors)
+	p.findDegrees()
 	if err := p.buildChain(); err != nil {
 		return nil, nil, nil, err
 	}
@@ -88,3 +97,56 @@ func (g *Graph) Compile(objective Node, rows []Node) (p *Program, jacobian, hess
 func (p *Program) firstRow() int { return len(p.steps) - p.rows - 1 }
 
 var errLengths = errors.New("a slice has the wrong length for this problem")
+
+// withoutConditions returns a copy in which each condition is a sum of its two branches.
+func (g *Graph) withoutConditions(objective Node, rows []Node) (*Graph, Node, []Node) {
+	out, image := &Graph{}, make([]Node, g.Len())
+	var operands []Node
+	for n := range Node(g.Len()) {
+		operands = g.AppendOperands(operands[:0], n)
+		for k, operand := range operands {
+			operands[k] = image[operand]
+		}
+		if g.Op(n) == If {
+			image[n] = out.Binary(Add, out.Binary(when, operands[0], operands[1]), out.Binary(unless, operands[0], operands[2]))
+		} else {
+			image[n] = out.Copy(g, n, operands)
+		}
+	}
+	images := make([]Node, len(rows))
+	for i, row := range rows {
+		images[i] = image[row]
+	}
+	return out, image[objective], images
+}
+
+// LinearRows says which rows are affine in x, whatever the parameters. The slice is shared.
+func (p *Program) LinearRows() []bool { return p.linearRows }
+
+// QuadraticObjective reports whether the objective is a polynomial in x of degree 2 at most.
+func (p *Program) QuadraticObjective() bool { return p.quadraticObjective }
+
+func (p *Program) findDegrees() {
+	const higher = 3
+	degree := make([]uint8, p.inputs+len(p.steps))
+	for j := range p.variables {
+		degree[j] = 1
+	}
+	for i, s := range p.steps {
+		switch d := &degree[p.inputs+i]; s.op {
+		case Linear:
+			for _, operand := range p.operands[s.a:s.b] {
+				*d = max(*d, degree[operand])
+			}
+		case Mul, Square:
+			*d = min(higher, degree[s.a]+degree[s.b])
+		default:
+			*d = min(higher, higher*(degree[s.a]+degree[s.b]))
+		}
+	}
+	p.linearRows = make([]bool, p.rows)
+	for i := range p.linearRows {
+		p.linearRows[i] = degree[p.inputs+p.firstRow()+i] <= 1
+	}
+	p.quadraticObjective = degree[len(degree)-1] < higher
+}

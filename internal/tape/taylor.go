@@ -82,7 +82,7 @@ func (e *Evaluator) sweepForward() []tangent {
 	results := v[e.inputs:][:len(e.steps)]
 	for i := range e.steps {
 		switch s := &e.steps[i]; {
-		case s.op == linear:
+		case s.op == Linear:
 			var sum tangent
 			from := s.a
 			if i >= firstRow {
@@ -126,7 +126,7 @@ func (e *Evaluator) sweepBackward(weight float64, y, dy []float64) {
 	}
 	for i := firstRow - 1; i >= 0; i-- {
 		switch s, adjoint := &e.steps[i], adjoints[e.inputs+i]; {
-		case s.op == linear:
+		case s.op == Linear:
 			e.spread(adjoint, s.a, s.b)
 		case s.op == Mul:
 			adjoints[s.a].addProduct(adjoint, f[s.b], v[s.b].t1, v[s.b].t2)
