@@ -10,6 +10,9 @@ import (
 
 // Diagnose implements [model.Diagnoser].
 func (e *Evaluator) Diagnose(x []float64) error {
+	if _, err := e.JacobianPattern(); err != nil {
+		return err
+	}
 	if len(x) != e.variables {
 		return errLengths
 	}

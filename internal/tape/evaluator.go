@@ -32,8 +32,7 @@ func (e *Evaluator) evaluate(x []float64) {
 		return
 	}
 	if e.factors == nil { // not before, since some evaluators are made only to be looked at
-		e.factors, e.gradients = make([]float64, e.factorCount), make([]float64, len(e.fixed))
-		copy(e.factors[e.factorCount-len(e.constants):], e.constants)
+		e.factors = make([]float64, e.inputs+len(e.steps))
 	}
 	v := e.factors
 	copy(v[copy(v, x):], e.parameters)
@@ -62,6 +61,11 @@ func (e *Evaluator) differentiate(x []float64) {
 	if e.evaluate(x); e.differentiated {
 		return
 	}
+	if e.gradients == nil {
+		e.factors = append(e.factors, make([]float64, e.factorCount-len(e.factors))...)
+		e.gradients = make([]float64, len(e.fixed))
+		copy(e.factors[e.factorCount-len(e.constants):], e.constants)
+	}
 	f := e.factors
 	for i := range e.firstRow() {
 		switch s := &e.steps[i]; {
@@ -89,6 +93,9 @@ func (e *Evaluator) Values(rows, x []float64) (objective float64, err error) {
 
 // Gradient implements [model.GradientEvaluator].
 func (e *Evaluator) Gradient(dst, x []float64) error {
+	if _, err := e.JacobianPattern(); err != nil {
+		return err
+	}
 	if len(dst) != e.variables || len(x) != e.variables {
 		return errLengths
 	}
@@ -103,6 +110,9 @@ func (e *Evaluator) Gradient(dst, x []float64) error {
 
 // Jacobian implements [model.JacobianEvaluator].
 func (e *Evaluator) Jacobian(dst, x []float64) error {
+	if _, err := e.JacobianPattern(); err != nil {
+		return err
+	}
 	from, to := e.jacobianSpan()
 	if len(dst) != int(to-from) || len(x) != e.variables {
 		return errLengths

@@ -113,6 +113,9 @@ func (p *Program) findColumns(least int) (*model.Pattern, error) {
 
 // Hessian implements [model.HessianEvaluator].
 func (e *Evaluator) Hessian(dst, x []float64, weight float64, y []float64) error {
+	if _, err := e.HessianPattern(); err != nil {
+		return err
+	}
 	if len(dst) != len(e.columns) || len(x) != e.variables || len(y) != e.rows {
 		return errLengths
 	}

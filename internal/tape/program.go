@@ -1,9 +1,11 @@
 package tape
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -29,8 +31,10 @@ type Program struct {
 	constants   []float64
 	chain
 	outer
-	linearRows         []bool
-	quadraticObjective bool
+	// JacobianPattern and HessianPattern build the derivatives on the first call.
+	JacobianPattern, HessianPattern func() (*model.Pattern, error)
+	linearRows                      []bool
+	quadraticObjective              bool
 }
 
 // A step computes one value.
@@ -62,14 +66,33 @@ func (op Op) factorCount() int32 {
 // rows' Jacobian and of the lower triangle of the Hessian. Both are sorted by row
 // and then by column, and have no repeats.
 func (g *Graph) Compile(objective Node, rows []Node) (p *Program, jacobian, hessian *model.Pattern, err error) {
+	return g.CompileWithin(context.Background(), 0, objective, rows)
+}
+
+// CompileWithin is [Graph.Compile] under the limits of [Graph.CompileValues].
+func (g *Graph) CompileWithin(ctx context.Context, budget int64, objective Node, rows []Node) (p *Program, jacobian, hessian *model.Pattern, err error) {
+	if p, err = g.CompileValues(ctx, budget, objective, rows); err != nil {
+		return nil, nil, nil, err
+	}
+	if jacobian, err = p.JacobianPattern(); err != nil {
+		return nil, nil, nil, err
+	}
+	if hessian, err = p.HessianPattern(); err != nil {
+		return nil, nil, nil, err
+	}
+	return p, jacobian, hessian, nil
+}
+
+// CompileValues returns a program whose derivatives are built when they are first asked for.
+func (g *Graph) CompileValues(ctx context.Context, _ int64, objective Node, rows []Node) (p *Program, err error) {
 	if len(g.calls) > 0 {
-		return nil, nil, nil, fmt.Errorf("the model calls the function %s, and calls are not supported", g.calls[0].function.Name)
+		return nil, fmt.Errorf("the model calls the function %s, and calls are not supported", g.calls[0].function.Name)
 	}
 	if len(g.arguments) > 0 {
 		g, objective, rows = g.withoutConditions(objective, rows)
 	}
 	if len(g.nodes)+len(g.operands)+len(rows) > maxEntries {
-		return nil, nil, nil, errTooLarge
+		return nil, errTooLarge
 	}
 	p = lower(g, append(rows[:len(rows):len(rows)], objective))
 	factors := int64(p.inputs + len(p.steps))
@@ -80,17 +103,23 @@ func (g *Graph) Compile(objective Node, rows []Node) (p *Program, jacobian, hess
 		}
 	}
 	if factors > 4*maxEntries {
-		return nil, nil, nil, errTooLarge
+		return nil, errTooLarge
 	}
 	p.factorCount = int(factors)
 	p.findDegrees()
-	if err := p.buildChain(); err != nil {
-		return nil, nil, nil, err
-	}
-	if hessian, err = p.buildOuter(); err != nil {
-		return nil, nil, nil, err
-	}
-	return p, p.jacobianPattern(), hessian, nil
+	p.JacobianPattern = sync.OnceValues(func() (*model.Pattern, error) {
+		if err := p.buildChain(); err != nil {
+			return nil, err
+		}
+		return p.jacobianPattern(), nil
+	})
+	p.HessianPattern = sync.OnceValues(func() (*model.Pattern, error) {
+		if _, err := p.JacobianPattern(); err != nil {
+			return nil, err
+		}
+		return p.buildOuter()
+	})
+	return p, ctx.Err()
 }
 
 // firstRow is the number of the first row's step.

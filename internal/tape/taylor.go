@@ -30,6 +30,9 @@ func alongBoth(a, b tangent, da, db, daa, dab, dbb float64) tangent {
 
 // Curvature implements [model.CurvatureEvaluator].
 func (e *Evaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y, dy []float64) error {
+	if _, err := e.JacobianPattern(); err != nil {
+		return err
+	}
 	if n, m := e.variables, e.rows; len(gradient) != n || len(x) != n || len(dx) != n || len(rows) != m || len(y) != m || len(dy) != m {
 		return errLengths
 	}
@@ -50,6 +53,9 @@ func (e *Evaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y
 
 // ParameterDerivative implements [model.Parametric].
 func (e *Evaluator) ParameterDerivative(gradient, rows []float64, index int, x []float64, weight float64, y []float64) (objective float64, err error) {
+	if _, err := e.JacobianPattern(); err != nil {
+		return 0, err
+	}
 	if n, m := e.variables, e.rows; len(gradient) != n || len(x) != n || len(rows) != m || len(y) != m || index < 0 || index >= e.inputs-n {
 		return 0, errLengths
 	}
