@@ -2,12 +2,13 @@ package fd
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 
+	"github.com/arcnlp/arcnlp/internal/difference"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -82,32 +83,34 @@ func (r *Report) String() string {
 //
 // The Hessian is compared with differences of the first derivatives, so mend those first.
 func Check(p model.Problem, x []float64) (*Report, error) {
-	own, err := inspect(p)
+	own, err := difference.Inspect(p, difference.Settings{})
 	if err != nil {
 		return nil, err
 	}
-	e, report := own.newEvaluator(), &Report{}
+	c := checker{Checker: own.NewChecker(), layout: own.Layout(), missing: own.Lacks()}
 	if x == nil {
-		x = make([]float64, len(e.lower))
-		e.scatter(x, rand.New(rand.NewPCG(1, 2)))
+		x = c.NearStart()
 	}
-	if len(x) != len(e.lower) {
-		return nil, fmt.Errorf("fd: the point has %d entries, not %d", len(x), len(e.lower))
+	if len(x) != len(c.layout.Start) {
+		return nil, fmt.Errorf("fd: the point has %d entries, not %d", len(x), len(c.layout.Start))
 	}
-	if err = e.checkFirst(report, x); err == nil && own.layout.Hessian != nil {
-		var full model.Problem
-		if full, err = Complete(p, nil); err == nil {
-			own.layout.Jacobian = full.Layout().Jacobian
-			if c, ok := full.(*completed); ok {
-				own.jacobian = c.jacobian
-			}
-			err = e.checkSecond(report, x)
+	report := &Report{}
+	if err = c.checkFirst(report, x); err == nil && c.layout.Hessian != nil {
+		if err = own.CompleteFirst(context.Background(), false); err == nil {
+			err = c.checkSecond(report, x)
 		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("fd: checking derivatives: %w", err)
 	}
 	return report, nil
+}
+
+// A checker has the patterns as the user gave them.
+type checker struct {
+	difference.Checker
+	layout  model.Layout
+	missing model.Derivatives
 }
 
 // given sums a derivative's entries by place. If it is missing, they are not to be compared.
@@ -131,55 +134,32 @@ func given(pattern *model.Pattern, missing, symmetric bool, fill func([]float64)
 	return sums, nil
 }
 
-func (e *evaluator) checkFirst(r *Report, x []float64) error {
-	gradient, err := given(model.DensePattern(1, len(x)), e.missing&model.Gradient != 0, false, func(dst []float64) error { return e.Gradient(dst, x) })
+func (c checker) checkFirst(r *Report, x []float64) error {
+	gradient, err := given(model.DensePattern(1, len(x)), c.missing&model.Gradient != 0, false, func(dst []float64) error { return c.User().Gradient(dst, x) })
 	if err != nil {
 		return err
 	}
-	jacobian, err := given(e.layout.Jacobian, e.missing&model.Jacobian != 0, false, func(dst []float64) error { return e.Jacobian(dst, x) })
+	jacobian, err := given(c.layout.Jacobian, c.missing&model.Jacobian != 0, false, func(dst []float64) error { return c.User().Jacobian(dst, x) })
 	if err != nil {
 		return err
 	}
-	return e.values.eachSlope(e.stacked, x, valueStep, func(i, j int, slope float64) {
-		if i == len(e.rows) {
-			r.compare(Entry{Of: model.Gradient, Col: j, Estimate: slope}, gradient, e.missing)
+	return c.EachFirst(x, func(i, j int, slope float64) {
+		if i == len(c.layout.RowLower) {
+			r.compare(Entry{Of: model.Gradient, Col: j, Estimate: slope}, gradient, c.missing)
 		} else if jacobian != nil {
-			r.compare(Entry{Of: model.Jacobian, Row: i, Col: j, Estimate: slope}, jacobian, e.missing)
+			r.compare(Entry{Of: model.Jacobian, Row: i, Col: j, Estimate: slope}, jacobian, c.missing)
 		}
 	})
 }
 
-func (e *evaluator) checkSecond(r *Report, x []float64) error {
-	y, step := mixedWeights(len(e.rows)), valueStep
-	hessian, err := given(e.layout.Hessian, e.missing&model.Hessian != 0, true, func(dst []float64) error { return e.Hessian(dst, x, 1, y) })
+func (c checker) checkSecond(r *Report, x []float64) error {
+	hessian, err := given(c.layout.Hessian, c.missing&model.Hessian != 0, true, func(dst []float64) error { return c.User().Hessian(dst, x, 1, c.Multipliers()) })
 	if err != nil {
 		return err
 	}
-	if e.noisy() {
-		step = noisyCurvatureStep
-	}
-	gradient := func(dst, x []float64) error { return e.lagrangian(dst, x, 1, y) }
-	return e.slopes.eachSlope(gradient, x, step, func(i, j int, slope float64) {
-		if i >= j && e.lower[i] != e.upper[i] {
-			r.compare(Entry{Of: model.Hessian, Row: i, Col: j, Estimate: slope}, hessian, e.missing)
-		}
+	return c.EachSecond(x, func(i, j int, slope float64) {
+		r.compare(Entry{Of: model.Hessian, Row: i, Col: j, Estimate: slope}, hessian, c.missing)
 	})
-}
-
-// eachSlope visits the derivative of each output in each variable that can move.
-func (d *differ) eachSlope(f function, x []float64, step float64, visit func(i, j int, slope float64)) error {
-	if err := d.beginFinite(f, x); err != nil {
-		return err
-	}
-	for j := range x {
-		if err := d.move(f, x, []int{j}, step, true); err != nil {
-			return err
-		}
-		for i := 0; i < len(d.base) && d.near[j] != 0; i++ {
-			visit(i, j, d.slope(i, j))
-		}
-	}
-	return nil
 }
 
 func (r *Report) compare(e Entry, given map[[2]int]float64, missing model.Derivatives) {

@@ -7,6 +7,10 @@ import "errors"
 // other error from an evaluator ends the solve.
 var ErrUndefined = errors.New("function undefined at this point")
 
+// ErrStop, or an error that wraps it, asks a solver to stop. The solve ends without
+// an error, at its last iterate, and gives the text as its reason.
+var ErrStop = errors.New("the problem asked to stop")
+
 // An Evaluator computes a problem's functions for one goroutine. Its methods
 // overwrite every entry of their destinations, and neither modify nor keep
 // their other arguments. They work on f as the user wrote it, whatever the sense.
@@ -91,23 +95,20 @@ type Partial interface {
 	Missing() Derivatives
 }
 
-// Missing returns the derivatives that e cannot give.
+// Missing returns the derivatives that neither e nor an evaluator that it wraps can give.
 func Missing(e Evaluator) Derivatives {
-	var missing Derivatives
-	if partial, ok := e.(Partial); ok {
-		missing = partial.Missing()
+	return lacks[GradientEvaluator](e, Gradient) | lacks[JacobianEvaluator](e, Jacobian) |
+		lacks[HessianEvaluator](e, Hessian) | lacks[CurvatureEvaluator](e, Curvature)
+}
+
+// lacks returns d, unless e has a T whose method may be called.
+func lacks[T any](e Evaluator, d Derivatives) Derivatives {
+	owner, ok := As[T](e)
+	if !ok {
+		return d
 	}
-	if _, ok := e.(GradientEvaluator); !ok {
-		missing |= Gradient
+	if partial, ok := any(owner).(Partial); ok {
+		return partial.Missing() & d
 	}
-	if _, ok := e.(JacobianEvaluator); !ok {
-		missing |= Jacobian
-	}
-	if _, ok := e.(HessianEvaluator); !ok {
-		missing |= Hessian
-	}
-	if _, ok := e.(CurvatureEvaluator); !ok {
-		missing |= Curvature
-	}
-	return missing
+	return 0
 }

@@ -13,6 +13,11 @@ type Funcs struct {
 	Start, Lower, Upper []float64
 	RowLower, RowUpper  []float64
 	Maximize            bool
+	// Noise is the relative error in what the functions return; see [Layout].
+	Noise float64
+	// Concurrent says that the functions are safe to call from several goroutines at
+	// once, so that one solve may take their differences on several cores.
+	Concurrent bool
 
 	// Objective returns f(x). If it is nil, any feasible point will do.
 	Objective func(x []float64) (float64, error)
@@ -29,6 +34,9 @@ type Funcs struct {
 	// if that is nil, its whole lower triangle, row by row.
 	Hessian        func(dst, x []float64, weight float64, y []float64) error
 	HessianPattern *Pattern
+	// Curvature writes the terms that bend the arc, as [CurvatureEvaluator] defines them.
+	// Without it they cost one more call of Gradient and of Jacobian in each iteration.
+	Curvature func(gradient, rows, x, dx []float64, weight float64, y, dy []float64) error
 
 	// objectiveHessian serves for Hessian while there are no rows.
 	objectiveHessian func(dst, x []float64, weight float64, y []float64) error
@@ -53,7 +61,7 @@ func (f Funcs) Layout() Layout {
 	f = f.resolved()
 	l := Layout{
 		Start: f.Start, Lower: f.Lower, Upper: f.Upper, RowLower: f.RowLower, RowUpper: f.RowUpper,
-		Maximize: f.Maximize, Jacobian: f.JacobianPattern, Hessian: f.HessianPattern,
+		Maximize: f.Maximize, Jacobian: f.JacobianPattern, Hessian: f.HessianPattern, Noise: f.Noise, Concurrent: f.Concurrent,
 	}
 	if l.Jacobian == nil && f.Jacobian != nil {
 		l.Jacobian = DensePattern(len(f.RowLower), len(f.Start))
@@ -88,6 +96,10 @@ func (e *funcsEvaluator) Hessian(dst, x []float64, weight float64, y []float64) 
 	return e.f.Hessian(dst, x, weight, y)
 }
 
+func (e *funcsEvaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y, dy []float64) error {
+	return e.f.Curvature(gradient, rows, x, dx, weight, y, dy)
+}
+
 func (e *funcsEvaluator) Missing() (missing Derivatives) {
 	if e.f.Gradient == nil {
 		missing |= Gradient
@@ -97,6 +109,9 @@ func (e *funcsEvaluator) Missing() (missing Derivatives) {
 	}
 	if e.f.Hessian == nil {
 		missing |= Hessian
+	}
+	if e.f.Curvature == nil {
+		missing |= Curvature
 	}
 	return missing
 }

@@ -35,6 +35,9 @@ func (l Layout) Validate() error {
 	if err := l.validateComplements(); err != nil {
 		return err
 	}
+	if !(l.Noise >= 0 && l.Noise < 1) {
+		return fmt.Errorf("model: Noise is %v, outside [0, 1)", l.Noise)
+	}
 	if err := l.Jacobian.validate("Jacobian", m, n); err != nil {
 		return err
 	}

@@ -34,6 +34,14 @@ type Layout struct {
 	// Parameters holds the values that the parameters have in a new evaluator.
 	// See [Parametric].
 	Parameters []float64
+	// Noise is the relative error in what the evaluators return, if that is more than
+	// rounding leaves: 1e-8 for a simulation that is good to eight digits. It is relative
+	// to a value's size, or to 1 once a larger function has come close to 0. The steps
+	// of differences and the solver's tolerances follow from it.
+	Noise float64
+	// Concurrent lets one solve take differences on several cores, each with an
+	// evaluator of its own.
+	Concurrent bool
 	// Complements lists the rows that are complementary to a variable. It makes
 	// RowLower and RowUpper of those rows irrelevant to the solver.
 	Complements []Complement
@@ -82,7 +90,7 @@ type Namer interface {
 
 // VariableName returns the name of a variable of p, or x[index] if it has none.
 func VariableName(p Problem, index int) string {
-	if namer, ok := p.(Namer); ok {
+	if namer, ok := As[Namer](p); ok {
 		if name := namer.VariableName(index); name != "" {
 			return name
 		}
@@ -92,7 +100,7 @@ func VariableName(p Problem, index int) string {
 
 // RowName returns the name of a row of p, or c[index] if it has none.
 func RowName(p Problem, index int) string {
-	if namer, ok := p.(Namer); ok {
+	if namer, ok := As[Namer](p); ok {
 		if name := namer.RowName(index); name != "" {
 			return name
 		}

@@ -1,4 +1,4 @@
-package fd
+package difference
 
 import (
 	"math"
@@ -9,8 +9,8 @@ import (
 	"github.com/arcnlp/arcnlp/model"
 )
 
-// noise is the relative rounding error allowed in a mixed difference.
-const noise = 1e-13
+// rounding is the relative error allowed in a mixed difference of a function without noise.
+const rounding = 1e-13
 
 // A span is the variables from its first number up to its second.
 type span [2]int
@@ -23,25 +23,52 @@ func (s span) halves() (span, span) {
 // share no entry if the effects of moving them add up, so it halves only the sets that
 // interact. A banded pattern then costs a few evaluations for each variable.
 type interactions struct {
-	*evaluator
+	e *Evaluator
 	// point is x, but for the spans taken from moved.
-	x, moved, point, y []float64
-	base               float64
-	found              places
-	err                error
+	x, moved, point, y, rows []float64
+	base                     float64
+	// note is told of each entry, and says whether to go on.
+	note func(i, j int) bool
+	err  error
 }
 
-func (e *evaluator) findInteractions(x, y []float64, found places) error {
-	s := interactions{evaluator: e, x: x, moved: make([]float64, len(x)), point: slices.Clone(x), y: y, found: found}
+func (e *Evaluator) newInteractions(x, y []float64) *interactions {
+	s := &interactions{e: e, x: x, moved: make([]float64, len(x)), point: slices.Clone(x), y: y, rows: make([]float64, len(y))}
 	random := rand.New(rand.NewPCG(5, 6))
 	for j, v := range x {
 		down, up := room(v, e.lower[j], e.upper[j])
-		step, _ := offsets(detectionStep*e.size(j, v), down, up, either)
+		step, _ := offsets(max(detectionStep, e.problem.steps.curvature)*e.problem.size(j, v), down, up, either)
 		s.moved[j] = v + step*(1+random.Float64())/2
 	}
 	s.base, _ = s.value()
-	s.within(span{0, len(x)})
+	return s
+}
+
+// findAll adds the entries below the diagonal, or gives up beyond most of them.
+func (s *interactions) findAll(found *places, most int) error {
+	s.note = func(i, j int) bool {
+		most--
+		return found.add(i, j) && most >= 0
+	}
+	s.within(span{0, len(s.x)})
 	return s.err
+}
+
+// crowded reports whether column j has more than most entries.
+func (s *interactions) crowded(j, most int) (bool, error) {
+	s.note = func(_, _ int) bool {
+		most--
+		return most > 0
+	}
+	for _, others := range [...]span{{0, j}, {j + 1, len(s.x)}} {
+		if others[0] < others[1] {
+			s.between(span{j, j + 1}, others)
+		}
+	}
+	if most <= 0 {
+		s.err = nil
+	}
+	return most <= 0, s.err
 }
 
 // value returns f + yᵀc with some spans moved, and the size of its terms.
@@ -52,7 +79,7 @@ func (s *interactions) value(spans ...span) (sum, size float64) {
 	for _, p := range spans {
 		copy(s.point[p[0]:p[1]], s.moved[p[0]:])
 	}
-	sum, s.err = s.Values(s.rows, s.point)
+	sum, s.err = s.e.Values(s.rows, s.point)
 	size = math.Abs(sum)
 	for i, v := range s.rows {
 		sum, size = sum+s.y[i]*v, size+math.Abs(v)
@@ -67,7 +94,7 @@ func (s *interactions) value(spans ...span) (sum, size float64) {
 }
 
 func (s *interactions) within(p span) {
-	if p[1]-p[0] > 1 {
+	if p[1]-p[0] > 1 && s.err == nil {
 		low, high := p.halves()
 		s.within(low)
 		s.within(high)
@@ -80,7 +107,7 @@ func (s *interactions) between(rows, cols span) {
 	second, _ := s.value(cols)
 	both, size := s.value(rows, cols)
 	switch {
-	case s.err != nil || math.Abs((both-first)-(second-s.base)) <= noise*size:
+	case s.err != nil || math.Abs((both-first)-(second-s.base)) <= max(rounding, clearOfNoise*s.e.problem.layout.Noise)*size:
 	case rows[1]-rows[0] > cols[1]-cols[0]:
 		low, high := rows.halves()
 		s.between(low, cols)
@@ -90,7 +117,7 @@ func (s *interactions) between(rows, cols span) {
 		s.between(rows, low)
 		s.between(rows, high)
 	default:
-		if s.found[[2]int{rows[0], cols[0]}] = true; len(s.found) > mostDense {
+		if !s.note(rows[0], cols[0]) {
 			s.err = errTooDense
 		}
 	}

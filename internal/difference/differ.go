@@ -1,4 +1,4 @@
-package fd
+package difference
 
 import (
 	"errors"
@@ -8,17 +8,6 @@ import (
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
-)
-
-// Each relative step balances truncation against rounding: about ε^(1/3) for
-// differences of second order, ε^(1/2) for those of first, and ε^(1/4) for second
-// derivatives. Differences of differences need longer ones.
-const (
-	valueStep          = 6e-6
-	slopeStep          = 3e-8
-	noisySlopeStep     = 1e-4
-	curvatureStep      = 1e-4
-	noisyCurvatureStep = 5e-3
 )
 
 // A side is where the two points of a difference lie.
@@ -33,10 +22,15 @@ const (
 // A function writes a vector for a point.
 type function func(dst, x []float64) error
 
+// A stepLength gives each variable's step, relative to its size.
+type stepLength func(j int) float64
+
+func uniform(step float64) stepLength { return func(int) float64 { return step } }
+
 // A differ takes differences of a function inside bounds.
 type differ struct {
+	problem      *Problem
 	lower, upper []float64
-	size         func(j int, x float64) float64
 	// moved is x, but for the group being moved. Each variable of that goes by near and by far.
 	moved, near, far []float64
 	// base, atNear and atFar are the function's values.
@@ -44,11 +38,14 @@ type differ struct {
 	secondOrder         bool
 }
 
-func (e *evaluator) newDiffer(outputs int) differ {
-	vector := func(n int) []float64 { return make([]float64, n) }
-	n := len(e.lower)
-	return differ{lower: e.lower, upper: e.upper, size: e.size, moved: vector(n), near: vector(n), far: vector(n), base: vector(outputs), atNear: vector(outputs), atFar: vector(outputs)}
+// undefinedBeside is the error of an output that is not finite once a group has moved.
+type undefinedBeside struct {
+	output, variable int
+	value            float64
 }
+
+func (undefinedBeside) Error() string { return model.ErrUndefined.Error() }
+func (undefinedBeside) Unwrap() error { return model.ErrUndefined }
 
 // room returns how far x may move down and up. It leaves a little, since a function
 // may be undefined on a bound itself.
@@ -75,14 +72,27 @@ func offsets(step, down, up float64, s side) (near, far float64) {
 	return step, 2 * step
 }
 
-func (d *differ) begin(f function, x []float64) error {
-	copy(d.moved, x)
+func (d *differ) prepare(e *Evaluator, x []float64, outputs int) {
+	d.problem, d.lower, d.upper = e.problem, e.lower, e.upper
+	d.moved, d.near, d.far = append(d.moved[:0], x...), sized(d.near, len(x)), sized(d.far, len(x))
+	d.base, d.atNear, d.atFar = sized(d.base, outputs), sized(d.atNear, outputs), sized(d.atFar, outputs)
+}
+
+// begin evaluates f at the point that the differences start from.
+func (d *differ) begin(e *Evaluator, f function, x []float64, outputs int) error {
+	d.prepare(e, x, outputs)
 	return f(d.base, x)
 }
 
+// follow begins where another differ has.
+func (d *differ) follow(e *Evaluator, leader *differ) {
+	d.prepare(e, leader.moved, len(leader.base))
+	copy(d.base, leader.base)
+}
+
 // beginFinite is begin at a point where every output must be defined.
-func (d *differ) beginFinite(f function, x []float64) error {
-	err := d.begin(f, x)
+func (d *differ) beginFinite(e *Evaluator, f function, x []float64, outputs int) error {
+	err := d.begin(e, f, x, outputs)
 	if err == nil && !numeric.Finite(floats.Sum(d.base)) {
 		return model.ErrUndefined
 	}
@@ -91,12 +101,12 @@ func (d *differ) beginFinite(f function, x []float64) error {
 
 // move evaluates f with a group of variables moved: twice for second order, and
 // otherwise once. Where f is undefined it tries each side alone.
-func (d *differ) move(f function, x []float64, group []int, step float64, secondOrder bool) (err error) {
+func (d *differ) move(f function, x []float64, group []int, step stepLength, secondOrder bool) (err error) {
 	d.secondOrder = secondOrder
 	for s := either; s <= below; s++ {
 		for _, j := range group {
 			down, up := room(x[j], d.lower[j], d.upper[j])
-			d.near[j], d.far[j] = offsets(step*d.size(j, x[j]), down, up, s)
+			d.near[j], d.far[j] = offsets(step(j)*d.problem.size(j, x[j]), down, up, s)
 		}
 		if err = d.visit(f, d.atNear, x, group, d.near); err == nil && secondOrder {
 			err = d.visit(f, d.atFar, x, group, d.far)
@@ -120,7 +130,7 @@ func (d *differ) visit(f function, dst, x []float64, group []int, offset []float
 	}
 	for i := 0; err == nil && i < len(dst); i++ {
 		if !numeric.Finite(dst[i]) && numeric.Finite(d.base[i]) {
-			err = model.ErrUndefined
+			err = undefinedBeside{output: i, variable: group[0], value: dst[i]}
 		}
 	}
 	return err
@@ -132,31 +142,36 @@ func (d *differ) slope(i, j int) float64 {
 	if a == 0 {
 		return math.NaN()
 	}
-	first := (d.atNear[i] - d.base[i]) / a
 	if !d.secondOrder || a == b {
-		return first
+		return (d.atNear[i] - d.base[i]) / a
 	}
-	return (first*b - (d.atFar[i]-d.base[i])/b*a) / (b - a)
+	return quadraticSlope(a, b, d.atNear[i]-d.base[i], d.atFar[i]-d.base[i])
 }
 
-// read writes the entries of a coloured pattern.
-func (d *differ) read(dst []float64, f function, x []float64, groups colouring, step float64, secondOrder bool) error {
-	if clear(dst); len(dst) == 0 {
+// quadraticSlope returns the slope at 0 of the parabola that rises by riseA at a and by riseB at b.
+func quadraticSlope(a, b, riseA, riseB float64) float64 { return (riseA/a*b - riseB/b*a) / (b - a) }
+
+// bend returns the second derivative of output i in variable j, which was just moved twice.
+func (d *differ) bend(i, j int) float64 {
+	a, b := d.near[j], d.far[j]
+	return 2 * ((d.atFar[i]-d.base[i])/b - (d.atNear[i]-d.base[i])/a) / (b - a)
+}
+
+// changed reports whether the last move changed output i by more than noise could have.
+func (d *differ) changed(i int) bool {
+	return !(math.Abs(d.atNear[i]-d.base[i]) <= clearOfNoise*d.problem.layout.Noise*math.Abs(d.base[i]))
+}
+
+// read writes the entries that one group of a coloured pattern gives.
+func (d *differ) read(dst []float64, f function, x []float64, g *group, step stepLength, secondOrder bool) error {
+	if len(g.readings) == 0 {
 		return nil
 	}
-	if err := d.begin(f, x); err != nil {
+	if err := d.move(f, x, g.variables, step, secondOrder); err != nil {
 		return err
 	}
-	for _, g := range groups {
-		if len(g.readings) == 0 {
-			continue
-		}
-		if err := d.move(f, x, g.variables, step, secondOrder); err != nil {
-			return err
-		}
-		for _, r := range g.readings {
-			dst[r.entry] = d.slope(r.at, r.variable)
-		}
+	for _, r := range g.readings {
+		dst[r.entry] = d.slope(r.at, r.variable)
 	}
 	return nil
 }

@@ -1,0 +1,141 @@
+package difference
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// A line holds samples of the Lagrangian along (x + t·dx, y + t·dy).
+type line struct {
+	x, y    []float64
+	samples [3]sample
+}
+
+// A sample holds ∇ₓL and the rows' slopes J·dx.
+type sample struct{ gradient, slopes []float64 }
+
+// Curvature implements [model.CurvatureEvaluator]. It takes first derivatives at two more
+// points of the line, or at one if the user's Hessian has just been evaluated at x.
+func (e *Evaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y, dy []float64) error {
+	if e.problem.missing&model.Curvature == 0 {
+		return e.user.Curvature(gradient, rows, x, dx, weight, y, dy)
+	}
+	clear(gradient)
+	clear(rows)
+	a, b := e.lineSteps(x, dx)
+	if a == 0 {
+		return nil
+	}
+	e.recall(x)
+	p, l := &e.known, &e.line
+	// A Hessian beside inexact gradients would not cancel their change closely enough.
+	tangent := p.has&model.Hessian != 0 && p.weight == weight && slices.Equal(p.y, y) &&
+		e.problem.Approximated()&firstDerivatives == 0 && e.problem.layout.Noise == 0
+	offsets := []float64{0, a, b}
+	if tangent {
+		offsets = offsets[:2]
+	}
+	for k, t := range offsets {
+		if t != 0 {
+			l.x = sized(l.x, len(x))
+			for j, v := range x {
+				l.x[j] = within(v+t*dx[j], v, e.lower[j], e.upper[j])
+			}
+			p = &e.aside
+			e.put(p, l.x)
+		}
+		l.y = floats.AddScaledTo(sized(l.y, len(y)), y, t, dy)
+		if err := e.sample(&l.samples[k], p, dx, weight, l.y); err != nil {
+			return err
+		}
+	}
+	at0, atA, atB := &l.samples[0], &l.samples[1], &l.samples[2]
+	if tangent {
+		e.subtractTangent(gradient, a, dx, dy)
+		for i, v := range at0.slopes {
+			rows[i] = (atA.slopes[i] - v) / (2 * a)
+		}
+		return nil
+	}
+	for j, v := range at0.gradient {
+		gradient[j] = ((atB.gradient[j]-v)/b - (atA.gradient[j]-v)/a) / (b - a)
+	}
+	for i, v := range at0.slopes {
+		rows[i] = quadraticSlope(a, b, atA.slopes[i]-v, atB.slopes[i]-v) / 2
+	}
+	return nil
+}
+
+func (e *Evaluator) sample(s *sample, p *point, dx []float64, weight float64, y []float64) error {
+	s.gradient, s.slopes = sized(s.gradient, len(dx)), sized(s.slopes, len(y))
+	if err := e.lagrangian(s.gradient, p, weight, y); err != nil {
+		return err
+	}
+	clear(s.slopes)
+	pattern := e.problem.layout.Jacobian
+	for k, v := range p.jacobian {
+		if d := dx[pattern.Col[k]]; d != 0 {
+			s.slopes[pattern.Row[k]] += v * d
+		}
+	}
+	return nil
+}
+
+// subtractTangent writes (∇ₓL(t) − ∇ₓL(0) − t·(H·dx + Jᵀ·dy))/t².
+func (e *Evaluator) subtractTangent(dst []float64, t float64, dx, dy []float64) {
+	p, l, samples := &e.known, &e.problem.layout, &e.line.samples
+	for k, v := range p.hessian {
+		i, j := l.Hessian.Row[k], l.Hessian.Col[k]
+		if dx[j] != 0 {
+			dst[i] += v * dx[j]
+		}
+		if i != j && dx[i] != 0 {
+			dst[j] += v * dx[i]
+		}
+	}
+	for k, v := range p.jacobian {
+		if d := dy[l.Jacobian.Row[k]]; d != 0 {
+			dst[l.Jacobian.Col[k]] += v * d
+		}
+	}
+	var tangent float64
+	for j, v := range dst {
+		if dst[j] = 0; e.lower[j] != e.upper[j] {
+			dst[j], tangent = ((samples[1].gradient[j]-samples[0].gradient[j])/t-v)/t, max(tangent, math.Abs(v))
+		}
+	}
+	// Some users give only an approximate Hessian, whose error is divided by t here. A term
+	// so large would be of no use to an arc even if it were true.
+	const believable = 100
+	if !(largest(dst) <= believable*tangent) {
+		clear(dst)
+	}
+}
+
+// lineSteps returns two multiples of dx that stay inside the bounds. They are 0 if
+// there is so little room that the differences would be rounding.
+func (e *Evaluator) lineSteps(x, dx []float64) (a, b float64) {
+	const leastShare = 1e-2
+	step, size, behind, ahead := e.problem.steps.curvature, 0.0, math.Inf(1), math.Inf(1)
+	for j, d := range dx {
+		down, up := room(x[j], e.lower[j], e.upper[j])
+		if d < 0 {
+			down, up, d = up, down, -d
+		}
+		if d > 0 {
+			size, behind, ahead = max(size, d/e.problem.size(j, x[j])), min(behind, down/d), min(ahead, up/d)
+		}
+	}
+	if !numeric.Finite(step / size) {
+		return 0, 0
+	}
+	if a, b = offsets(step/size, behind, ahead, either); math.Abs(a) < leastShare*min(1, step/size) {
+		return 0, 0
+	}
+	return a, b
+}

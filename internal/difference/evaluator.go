@@ -1,0 +1,283 @@
+package difference
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/parallel"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// An Evaluator passes on what the user's own can do, and differences the rest.
+type Evaluator struct {
+	problem *Problem
+	user    metered
+	// lower, upper and parameters are as the solver has set them.
+	lower, upper, parameters []float64
+	// pattern is the Hessian's, or nil if that is unknown, and stars its colouring.
+	pattern *model.Pattern
+	stars   colouring
+
+	// known is the last point that the caller asked about, and aside one near it.
+	known, aside point
+	// values differences the functions, and slopes the Lagrangian's gradient.
+	values, slopes differ
+	line           line
+	noise          noise
+	// helpers work beside this evaluator on a concurrent problem.
+	helpers []*Evaluator
+	crew    parallel.Crew
+	// busy says that the evaluator is at a shared task, whose parts it must not share again.
+	busy bool
+}
+
+// A point holds the derivatives at x that has names.
+type point struct {
+	x   []float64
+	has model.Derivatives
+	// first is the Jacobian's entries and then the gradient.
+	first, jacobian, gradient []float64
+	// hessian is that of weight·f + yᵀc.
+	hessian, y []float64
+	weight     float64
+}
+
+// Evaluator returns a new evaluator.
+func (p *Problem) Evaluator() *Evaluator {
+	e := p.evaluator(&meter{})
+	if p.missing != 0 {
+		e.takeBounds()
+	}
+	return e
+}
+
+func (e *Evaluator) takeBounds() {
+	l := &e.problem.layout
+	e.lower, e.upper = make([]float64, len(l.Start)), make([]float64, len(l.Start))
+	for j := range e.lower {
+		e.lower[j], e.upper[j] = l.Bounds(j)
+	}
+}
+
+func (p *Problem) evaluator(m *meter) *Evaluator {
+	return &Evaluator{
+		problem: p, user: metered{m, p.inner.NewEvaluator()},
+		parameters: slices.Clone(p.layout.Parameters), pattern: p.layout.Hessian, stars: p.hessian,
+	}
+}
+
+// Unwrap returns the user's evaluator.
+func (e *Evaluator) Unwrap() model.Evaluator { return e.user.inner }
+
+// SetBounds implements [model.Bounded].
+func (e *Evaluator) SetBounds(j int, lower, upper float64) {
+	if e.lower != nil {
+		e.lower[j], e.upper[j], e.known.has = lower, upper, 0
+	}
+	if bounded, ok := model.As[model.Bounded](e.user.inner); ok {
+		bounded.SetBounds(j, lower, upper)
+	}
+	for _, helper := range e.helpers {
+		helper.SetBounds(j, lower, upper)
+	}
+}
+
+// Parametric returns the way to the parameters, or nil if the user's evaluator has none.
+func (e *Evaluator) Parametric() model.Parametric {
+	if inner, ok := model.As[model.Parametric](e.user.inner); ok {
+		return parametric{inner, e}
+	}
+	return nil
+}
+
+type parametric struct {
+	model.Parametric
+	owner *Evaluator
+}
+
+func (p parametric) SetParameter(index int, value float64) {
+	p.Parametric.SetParameter(index, value)
+	p.owner.parameters[index], p.owner.known.has = value, 0
+	for _, helper := range p.owner.helpers {
+		helper.Parametric().SetParameter(index, value)
+	}
+}
+
+func (e *Evaluator) rows() int { return len(e.problem.layout.RowLower) }
+
+// Values implements [model.Evaluator].
+func (e *Evaluator) Values(rows, x []float64) (float64, error) { return e.user.Values(rows, x) }
+
+// stacked writes the rows and then the objective.
+func (e *Evaluator) stacked(dst, x []float64) (err error) {
+	m := e.rows()
+	dst[m], err = e.user.Values(dst[:m:m], x)
+	return err
+}
+
+// Gradient implements [model.GradientEvaluator].
+func (e *Evaluator) Gradient(dst, x []float64) error {
+	if e.problem.missing == 0 && e.problem.layout.Noise == 0 {
+		return e.user.Gradient(dst, x)
+	}
+	e.recall(x)
+	want := model.Gradient
+	if e.solving() && e.problem.missing&model.Gradient != 0 { // the same calls give the Jacobian
+		want |= e.problem.missing & model.Jacobian
+	}
+	err := e.differentiate(&e.known, want)
+	copy(dst, e.known.gradient)
+	return err
+}
+
+// Jacobian implements [model.JacobianEvaluator].
+func (e *Evaluator) Jacobian(dst, x []float64) error {
+	if e.problem.missing == 0 && e.problem.layout.Noise == 0 {
+		return e.user.Jacobian(dst, x)
+	}
+	e.recall(x)
+	err := e.differentiate(&e.known, model.Jacobian)
+	copy(dst, e.known.jacobian)
+	return err
+}
+
+func (e *Evaluator) solving() bool { return e.user.ctx != nil }
+
+// recall makes x the known point, and keeps what is known of it in this solve.
+func (e *Evaluator) recall(x []float64) {
+	if !e.solving() || !slices.Equal(x, e.known.x) {
+		e.put(&e.known, x)
+	}
+}
+
+func (e *Evaluator) put(p *point, x []float64) {
+	if p.first == nil {
+		entries := 0
+		if pattern := e.problem.layout.Jacobian; pattern != nil {
+			entries = len(pattern.Row)
+		}
+		p.first = make([]float64, entries+len(x))
+		p.jacobian, p.gradient = p.first[:entries:entries], p.first[entries:]
+	}
+	p.x, p.has = append(p.x[:0], x...), 0
+}
+
+// differentiate gives p the first derivatives that are wanted.
+func (e *Evaluator) differentiate(p *point, want model.Derivatives) (err error) {
+	if want &^= p.has; len(p.jacobian) == 0 {
+		want &^= model.Jacobian
+	}
+	given := want &^ e.problem.missing
+	if given&model.Gradient != 0 {
+		err = e.user.Gradient(p.gradient, p.x)
+	}
+	if given&model.Jacobian != 0 && err == nil {
+		err = e.user.Jacobian(p.jacobian, p.x)
+	}
+	if given != want && err == nil {
+		err = e.differenceValues(p, want&^given)
+	}
+	if err == nil {
+		p.has |= want
+	}
+	return err
+}
+
+// differenceValues gives p first derivatives by central differences.
+func (e *Evaluator) differenceValues(p *point, want model.Derivatives) error {
+	if want&model.Jacobian != 0 {
+		clear(p.jacobian) // its repeated entries are in no group
+	}
+	if err := e.values.begin(e, e.stacked, p.x, e.rows()+1); err != nil {
+		return err
+	}
+	groups, adapt := e.problem.first[want], p == &e.known && e.solving() && e.problem.layout.Noise > 0
+	if adapt {
+		e.noise.prepare(len(p.x))
+	}
+	step := func(j int) float64 { return e.problem.steps.value * e.noise.stretchOf(j) }
+	return e.share(len(groups), func(w *Evaluator) { w.values.follow(w, &e.values) }, func(w *Evaluator, k int) error {
+		err := w.values.read(p.first, w.stacked, p.x, &groups[k], step, true)
+		if adapt && err == nil {
+			e.adaptSteps(&w.values, &groups[k])
+		}
+		return err
+	})
+}
+
+// lagrangian writes the gradient of weight·f + yᵀc at p.
+func (e *Evaluator) lagrangian(dst []float64, p *point, weight float64, y []float64) error {
+	want := model.Jacobian
+	if weight != 0 {
+		want |= model.Gradient
+	}
+	if err := e.differentiate(p, want); err != nil {
+		return err
+	}
+	if clear(dst); weight != 0 {
+		for j, v := range p.gradient {
+			dst[j] = weight * v
+		}
+	}
+	pattern := e.problem.layout.Jacobian
+	for k, v := range p.jacobian {
+		if multiplier := y[pattern.Row[k]]; multiplier != 0 {
+			dst[pattern.Col[k]] += multiplier * v
+		}
+	}
+	for j, lower := range e.lower {
+		if lower == e.upper[j] && !numeric.Finite(dst[j]) {
+			dst[j] = 0
+		}
+	}
+	return nil
+}
+
+// lagrangianOf returns the gradient of weight·f + yᵀc as a function.
+func (e *Evaluator) lagrangianOf(weight float64, y []float64) function {
+	return func(dst, x []float64) error {
+		e.put(&e.aside, x)
+		return e.lagrangian(dst, &e.aside, weight, y)
+	}
+}
+
+var errNoPattern = errors.New("fd: the Hessian's pattern has not been found")
+
+// Hessian implements [model.HessianEvaluator].
+func (e *Evaluator) Hessian(dst, x []float64, weight float64, y []float64) error {
+	if e.problem.missing&model.Hessian == 0 {
+		err := e.user.Hessian(dst, x, weight, y)
+		if p := &e.known; err == nil && e.problem.missing&model.Curvature != 0 && e.solving() {
+			e.recall(x)
+			p.hessian, p.y, p.weight, p.has = append(p.hessian[:0], dst...), append(p.y[:0], y...), weight, p.has|model.Hessian
+		}
+		return err
+	}
+	if e.stars == nil {
+		return errNoPattern
+	}
+	if clear(dst); len(dst) == 0 {
+		return nil
+	}
+	e.recall(x)
+	base := func(dst, _ []float64) error { return e.lagrangian(dst, &e.known, weight, y) }
+	if err := e.slopes.begin(e, base, x, len(x)); err != nil {
+		return err
+	}
+	step := uniform(e.problem.steps.slope)
+	return e.share(len(e.stars), func(w *Evaluator) { w.slopes.follow(w, &e.slopes) }, func(w *Evaluator, k int) error {
+		return w.slopes.read(dst, w.lagrangianOf(weight, y), x, &e.stars[k], step, false)
+	})
+}
+
+// sized returns a slice of length n, in v's memory if that will do.
+func sized(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }
+
+func largest(v []float64) (most float64) {
+	for _, value := range v {
+		most = max(most, math.Abs(value))
+	}
+	return most
+}

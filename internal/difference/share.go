@@ -1,0 +1,69 @@
+package difference
+
+import (
+	"sync/atomic"
+
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// share runs count independent tasks, on as many evaluators as the problem allows.
+// Each helper is prepared first. The error is that of the first task to fail, in their
+// own order, so it does not depend on the number of cores.
+func (e *Evaluator) share(count int, prepare func(helper *Evaluator), task func(worker *Evaluator, k int) error) error {
+	cores := min(e.problem.cores(), count)
+	if cores <= 1 || e.busy {
+		for k := range count {
+			if err := task(e, k); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	for len(e.helpers) < cores-1 {
+		e.helpers = append(e.helpers, e.newHelper())
+	}
+	for _, helper := range e.helpers[:cores-1] {
+		helper.noise.stretch = e.noise.stretch
+		prepare(helper)
+	}
+	e.busy = true
+	defer func() { e.busy = false }()
+
+	var next atomic.Int64
+	errs := make([]error, count)
+	e.crew.Run(cores, cores, func(core, _ int) {
+		defer next.Store(int64(count)) // an error or a panic stops the others too
+		worker := e
+		if core > 0 {
+			worker = e.helpers[core-1]
+		}
+		for k := int(next.Add(1)) - 1; k < count; k = int(next.Add(1)) - 1 {
+			if errs[k] = task(worker, k); errs[k] != nil {
+				return
+			}
+		}
+	})
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// newHelper returns an evaluator with e's meter, bounds and parameters.
+func (e *Evaluator) newHelper() *Evaluator {
+	helper := e.problem.evaluator(e.user.meter)
+	helper.lower, helper.upper, helper.busy = e.lower, e.upper, true
+	if bounded, ok := model.As[model.Bounded](helper.user.inner); ok {
+		for j, lower := range e.lower {
+			bounded.SetBounds(j, lower, e.upper[j])
+		}
+	}
+	if parametric := helper.Parametric(); parametric != nil {
+		for index, value := range e.parameters {
+			parametric.SetParameter(index, value)
+		}
+	}
+	return helper
+}
