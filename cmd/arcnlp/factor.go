@@ -52,7 +52,7 @@ func (p process) factor(ctx context.Context, args []string) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	data, err := input.Read(path)
+	data, err := input.Read(ctx, path)
 	if err != nil {
 		return 0, err
 	}

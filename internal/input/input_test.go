@@ -3,11 +3,13 @@ package input
 import (
 	"bytes"
 	"compress/gzip"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -37,12 +39,12 @@ func TestReadGoesByContent(t *testing.T) {
 		"two members":    {slices.Concat(pack(t, text), pack(t, text)), slices.Concat(text, text)},
 		"tightly packed": {pack(t, zeros), zeros},
 	} {
-		got, err := Read(save(t, test.stored))
+		got, err := Read(t.Context(), save(t, test.stored))
 		require.NoError(t, err, name)
 		assert.Equal(t, test.want, got, name)
 		assert.Equal(t, len(got), cap(got), name)
 	}
-	got, err := Read(save(t, nil))
+	got, err := Read(t.Context(), save(t, nil))
 	require.NoError(t, err)
 	assert.Empty(t, got)
 }
@@ -57,15 +59,15 @@ func TestReadNamesThePathAndTheCause(t *testing.T) {
 		save(t, make([]byte, 1001)): "more than the limit of 1000",
 		save(t, packed):             "expand past the limit of 100 bytes",
 	} {
-		_, err := small.read(path)
+		_, err := small.read(t.Context(), path)
 		require.ErrorContains(t, err, cause)
 		require.ErrorContains(t, err, path)
 	}
 	for _, damaged := range [][]byte{packed[:2], packed[:len(packed)-9], flipped} {
-		_, err := Read(save(t, damaged))
+		_, err := Read(t.Context(), save(t, damaged))
 		require.ErrorContains(t, err, "damaged gzip data")
 	}
-	_, err := Read(filepath.Join(t.TempDir(), "absent"))
+	_, err := Read(t.Context(), filepath.Join(t.TempDir(), "absent"))
 	require.ErrorIs(t, err, fs.ErrNotExist)
 }
 
@@ -73,6 +75,33 @@ func TestEndlessDeviceIsRefused(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("needs /dev/zero")
 	}
-	_, err := limits{file: 1000, blind: 100}.read("/dev/zero")
+	_, err := limits{file: 1000, blind: 100}.read(t.Context(), "/dev/zero")
 	require.ErrorContains(t, err, "at most 100 bytes")
+}
+
+func TestStreamGivesWhatReadDoes(t *testing.T) {
+	var text []byte
+	for k := range 100_000 {
+		text = strconv.AppendInt(text, int64(k), 10)
+	}
+	flipped := pack(t, text)
+	flipped[len(flipped)-6] ^= 1
+	for _, stored := range [][]byte{nil, text, pack(t, text), slices.Concat(pack(t, text), pack(t, text[:9])), flipped, flipped[:5000]} {
+		path := save(t, stored)
+		want, wantErr := Read(t.Context(), path)
+		for _, ahead := range []bool{false, true} {
+			var got []byte
+			err := Stream(t.Context(), path, ahead, func(r io.Reader, length int64) error {
+				got = make([]byte, length)
+				_, err := io.ReadFull(r, got)
+				return err
+			})
+			assert.Equal(t, wantErr, err)
+			assert.True(t, err != nil || bytes.Equal(want, got))
+		}
+	}
+	calls := 0
+	err := Stream(t.Context(), save(t, pack(t, text)), true, func(io.Reader, int64) error { calls++; return fs.ErrInvalid })
+	require.ErrorIs(t, err, fs.ErrInvalid)
+	assert.Equal(t, 1, calls)
 }

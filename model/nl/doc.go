@@ -2,7 +2,7 @@
 // solver, and writes the .sol files in which they take the answer back (Gay, 2005).
 //
 // It reads the text and binary forms, with defined variables, suffixes and
-// starting multipliers. The first objective is the one solved. Integer variables
-// are relaxed. Imported functions, complementarity rows, logical rows and the
-// operators of constraint programming are refused by name.
+// starting multipliers. [Settings] choose the objective and supply imported
+// functions. Integer variables are relaxed. Complementarity rows, logical rows and
+// the operators of constraint programming are refused by name.
 package nl

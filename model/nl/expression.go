@@ -1,69 +1,120 @@
 package nl
 
-import "github.com/arcnlp/arcnlp/internal/tape"
+import (
+	"math"
 
-// A frame is an operator whose operands are being read. They lie from index first
-// of the reader's operands.
-type frame struct{ code, first, count int32 }
+	"github.com/arcnlp/arcnlp/internal/tape"
+)
+
+// A frame is an operator whose operands are being read. They will lie from index
+// first to index end of the reader's operands.
+type frame struct{ code, first, end int32 }
 
 // readExpression reads one expression in prefix order. It keeps its own stack, so
 // the depth is bounded only by the file's length.
 func (r *reader) readExpression() tape.Node {
 	r.stack, r.operands = r.stack[:0], r.operands[:0]
-	for r.readItem(); r.err == nil; r.readItem() {
-		for len(r.stack) > 0 && r.err == nil {
-			top := r.stack[len(r.stack)-1]
-			if len(r.operands) < int(top.first+top.count) {
-				break
-			}
-			node := r.build(top.code, r.operands[top.first:])
-			r.stack, r.operands = r.stack[:len(r.stack)-1], append(r.operands[:top.first], node)
+	for r.err == nil {
+		node := r.plainOperand()
+		if node == unset {
+			node = r.readItem()
 		}
-		if len(r.stack) == 0 {
-			return r.operands[0]
+		for node != unset && r.err == nil {
+			if len(r.stack) == 0 {
+				return node
+			}
+			node = r.supply(node)
 		}
 	}
 	return unset
 }
 
-func (r *reader) readItem() {
-	var node tape.Node
+func (r *reader) open(code, operands int) {
+	first := len(r.operands)
+	r.stack = append(r.stack, frame{int32(code), int32(first), int32(min(int64(first)+int64(operands), math.MaxInt32))})
+}
+
+// supply gives the innermost operator an operand. It returns the operator's node if
+// that was the last, and otherwise unset.
+func (r *reader) supply(operand tape.Node) tape.Node {
+	r.operands = append(r.operands, operand)
+	top := r.stack[len(r.stack)-1]
+	if len(r.operands) < int(top.end) {
+		return unset
+	}
+	operands := r.operands[top.first:]
+	r.stack, r.operands = r.stack[:len(r.stack)-1], r.operands[:top.first]
+	if top.code <= codePower { // arithmetic, which is most of a file
+		return r.graph.Binary(operators[top.code].op, operands[0], operand)
+	}
+	if int(top.code) >= firstCall {
+		return r.call(int(top.code)-firstCall, operands)
+	}
+	return r.build(top.code, operands)
+}
+
+// readItem returns an operand, or unset if the item is an operator that awaits some.
+func (r *reader) readItem() tape.Node {
 	switch key := r.key("an expression"); key {
 	case 'o':
-		r.readOperator()
-		return
+		return r.readOperator()
 	case 'v':
-		node = r.readVariable(r.variables + r.defined)
+		return r.readVariable(r.variables + r.defined)
 	case 'n':
-		node = r.graph.Const(r.real("a constant"))
+		return r.constant(r.real("a constant"))
 	case 's':
-		node = r.graph.Const(float64(r.sized(2, "a constant")))
+		return r.constant(float64(r.sized(2, "a constant")))
 	case 'l':
-		node = r.graph.Const(float64(r.sized(4, "a constant")))
+		return r.constant(float64(r.sized(4, "a constant")))
 	case 'f':
-		r.fail("the model calls an imported function, which is not supported")
+		return r.readCall()
 	case 'h':
-		r.fail("the model uses strings, which are not supported")
+		return r.readString()
 	default:
 		r.expected("an expression, starting with o, v or n", []byte{key})
 	}
-	r.operands = append(r.operands, node)
+	return unset
 }
 
-func (r *reader) readOperator() {
+func (r *reader) readOperator() tape.Node {
 	code := r.sized(r.opcodeBytes, "an operator's code")
-	_, count := operator(code)
-	switch count {
-	case 0:
+	if code < 0 || code >= int64(len(operators)) || operators[code].operands == 0 {
 		r.fail("operator %d (%s) is not supported", code, refusedName(code))
-	case counted:
-		r.next()
-		if count = r.count("the number of operands"); count == 0 && code != codeSum {
-			r.fail("operator %d has no operands", code)
-		}
-		if code == codePiecewise { // slopes, the breakpoints between them, and the argument
-			count = 2 * min(count, len(r.data)/2)
-		}
+		return unset
 	}
-	r.stack = append(r.stack, frame{code: int32(code), first: int32(len(r.operands)), count: int32(count)})
+	count := int(operators[code].operands)
+	if count == counted {
+		r.next()
+		count = r.count("the number of operands")
+	}
+	switch {
+	case count == 0 && code == codeSum:
+		return r.constant(0)
+	case count == 0:
+		r.fail("operator %d has no operands", code)
+	case code == codePiecewise: // slopes, the breakpoints between them, and the argument
+		count = 2 * min(count, math.MaxInt32/2)
+	}
+	r.open(int(code), count)
+	return unset
+}
+
+// recentBits sizes the table of recent constants, which a model mostly repeats.
+const recentBits = 8
+
+type recentConstant struct {
+	bits uint64
+	// after is one more than the node, so that 0 is an empty entry.
+	after tape.Node
+}
+
+// constant returns a node for a number, which it shares with a recent equal one.
+func (r *reader) constant(value float64) tape.Node {
+	const goldenRatio = 0x9e3779b97f4a7c15 // Knuth's multiplicative hashing
+	bits := math.Float64bits(value)
+	recent := &r.constants[bits*goldenRatio>>(64-recentBits)]
+	if recent.after == 0 || recent.bits != bits {
+		*recent = recentConstant{bits, r.graph.Const(value) + 1}
+	}
+	return recent.after - 1
 }

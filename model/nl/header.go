@@ -5,11 +5,12 @@ import (
 	"slices"
 )
 
+const byteOrderMark = "\ufeff"
+
 // A header holds the counts that the reader needs.
 type header struct {
-	variables, rows, objectives, defined int
-	jacobianEntries, gradientEntries     int64
-	imported                             int64
+	variables, rows, objectives, defined, imported int
+	jacobianEntries, gradientEntries               int64
 }
 
 // echo is what a .sol file repeats from the first line of its .nl file.
@@ -42,6 +43,9 @@ func (r *reader) counts(least, most int, what string) []int64 {
 
 func (r *reader) readFirstLine() (form byte) {
 	const mostOptions = 9
+	if string(r.peek(len(byteOrderMark))) == byteOrderMark {
+		r.at += len(byteOrderMark)
+	}
 	if form = r.take(1, "an .nl header")[0]; !slices.Contains([]byte("gbzh"), form) {
 		r.fail("not an .nl file: it must start with g for text or b for binary, in ASCII and not UTF-16")
 		return 0
@@ -68,8 +72,8 @@ func (r *reader) readHeader() {
 	if sizes[5] > 0 {
 		r.fail("the model has %d logical rows, which are not supported", sizes[5])
 	}
-	if total := sizes[0] + sizes[1] + sizes[2]; total > int64(len(r.data)) {
-		r.fail("the header declares %d variables, %d rows and %d objectives, which %d bytes cannot hold", sizes[0], sizes[1], sizes[2], len(r.data))
+	if total := sizes[0] + sizes[1] + sizes[2]; total > r.length {
+		r.fail("the header declares %d variables, %d rows and %d objectives, which %d bytes cannot hold", sizes[0], sizes[1], sizes[2], r.length)
 	}
 	if nonlinear := r.counts(2, 4, "nonlinear rows and objectives"); nonlinear[2]+nonlinear[3] > 0 {
 		r.fail("the model has complementarity rows, which are not supported")
@@ -81,14 +85,14 @@ func (r *reader) readHeader() {
 	entries := r.counts(2, 2, "Jacobian and gradient entries")
 	r.counts(2, 2, "name lengths")
 	defined := sum(r.counts(3, 5, "defined variables"))
-	if defined > int64(len(r.data)) {
-		r.fail("the header declares %d defined variables, which %d bytes cannot hold", defined, len(r.data))
+	if defined > r.length {
+		r.fail("the header declares %d defined variables, which %d bytes cannot hold", defined, r.length)
 	}
 	if r.err != nil {
 		return
 	}
-	r.header = header{int(sizes[0]), int(sizes[1]), int(sizes[2]), int(defined), entries[0], entries[1], machine[1]}
-	r.problem.integers, r.problem.defined, r.problem.objectives = int(min(integers, sizes[0])), r.defined, r.objectives
+	r.header = header{int(sizes[0]), int(sizes[1]), int(sizes[2]), int(defined), int(min(machine[1], r.length/2)), entries[0], entries[1]}
+	r.problem.integers, r.problem.rows, r.problem.objectives = int(min(integers, sizes[0])), r.rows, r.objectives
 	if form != 'g' {
 		r.startBinary(form, machine[2])
 	}
@@ -99,13 +103,9 @@ func (r *reader) startBinary(form byte, byteOrder int64) {
 		r.at++
 	}
 	r.take(1, "the end of the header")
-	r.order, r.opcodeBytes, r.integerBytes = binary.NativeEndian, 4, 4
-	switch byteOrder {
-	case 1:
-		r.order = binary.LittleEndian
-	case 2:
-		r.order = binary.BigEndian
-	}
+	r.binary, r.opcodeBytes, r.integerBytes = true, 4, 4
+	const little, big = 1, 2
+	r.bigEndian = byteOrder == big || byteOrder != little && binary.NativeEndian.Uint16([]byte{0, 1}) == 1
 	switch form {
 	case 'z':
 		r.opcodeBytes = 2

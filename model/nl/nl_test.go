@@ -108,11 +108,11 @@ func sampleText() string {
 }
 
 // sampleBinary encodes the sample in one of the binary forms.
-func sampleBinary(t testing.TB, form string, order binary.ByteOrder) []byte {
+func sampleBinary(t testing.TB, form string, order binary.ByteOrder, nameLength int) []byte {
 	var out bytes.Buffer
 	put := func(v any) { require.NoError(t, binary.Write(&out, order, v)) }
 	whole := func(size int, v float64) { put(map[int]any{2: int16(v), 4: int32(v), 8: int64(v)}[size]) }
-	sizes := map[byte]int{'s': 2, 'l': 4, 'i': map[string]int{"b": 4, "z": 4, "h": 8}[form], 'o': map[string]int{"b": 4, "z": 2, "h": 2}[form]}
+	sizes := map[byte]int{'t': nameLength, 's': 2, 'l': 4, 'i': map[string]int{"b": 4, "z": 4, "h": 8}[form], 'o': map[string]int{"b": 4, "z": 2, "h": 2}[form]}
 	for line := range strings.Lines(form + strings.Replace(sample[1:], "ORDER", map[binary.ByteOrder]string{binary.LittleEndian: "1", binary.BigEndian: "2"}[order], 1)) {
 		text, types, isItem := strings.Cut(strings.TrimSuffix(line, "\n"), "|")
 		if !isItem {
@@ -128,7 +128,7 @@ func sampleBinary(t testing.TB, form string, order binary.ByteOrder) []byte {
 			case 'r':
 				put(v)
 			case 't':
-				whole(sizes['i'], float64(len(field)))
+				whole(sizes['t'], float64(len(field)))
 				fallthrough
 			case 'b':
 				out.WriteString(field)
@@ -158,8 +158,10 @@ func TestEveryFormOfTheSampleReadsAlike(t *testing.T) {
 	for name, data := range map[string]string{
 		"text": text, "CRLF": strings.ReplaceAll(text, "\n", "\r\n"), "CR": strings.ReplaceAll(text, "\n", "\r"),
 		"comments and blank lines": strings.ReplaceAll(text, "\n", "\t#note\n\n"), "byte order mark": "\ufeff" + text,
-		"binary": string(sampleBinary(t, "b", binary.LittleEndian)), "big-endian": string(sampleBinary(t, "b", binary.BigEndian)),
-		"short opcodes": string(sampleBinary(t, "z", binary.LittleEndian)), "long integers": string(sampleBinary(t, "h", binary.LittleEndian)),
+		"binary": string(sampleBinary(t, "b", binary.LittleEndian, 4)), "big-endian": string(sampleBinary(t, "b", binary.BigEndian, 4)),
+		"long names": string(sampleBinary(t, "h", binary.LittleEndian, 8)), "long big-endian names": string(sampleBinary(t, "h", binary.BigEndian, 8)),
+		"an unused NaN": strings.Replace(text, "S3 1 unknown\n0 7", "S7 1 unknown\n0 nan\nS4 1 ipopt_zL_in\n1 NaN", 1),
+		"short opcodes": string(sampleBinary(t, "z", binary.LittleEndian, 4)), "long integers": string(sampleBinary(t, "h", binary.LittleEndian, 4)),
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := parse(t, data)
@@ -222,7 +224,8 @@ func refusals() map[string]string {
 		"a.nl:2: the model has 3 logical rows":                change(" 2 2 2 1 1", " 2 2 2 1 1 3"),
 		"a.nl:3: the model has complementarity rows":          change("\n 1 1\n", "\n 1 1 1 0 0 0\n"),
 		"a.nl:47: the model has complementarity rows":         change("4 7", "5 1 2"),
-		`the imported function "bessel"`:                      change("C0", "F0 0 1 bessel\nC0"),
+		`the imported function "bessel"`:                      strings.Replace(change("C0\no2", "F0 0 2 bessel\nC0\nf0 2"), " 0 0 0 1", " 0 1 0 1", 1),
+		"a string is supported only as an argument":           change("n3", "h1:a"),
 		"a.nl:27: operator 74 (alldiff) is not supported":     change("o2", "o74"),
 		"operator 76 (unknown)":                               change("o2", "o76"),
 		`a.nl:34: expected a constant, but found "3,5"`:       change("n3", "n3,5"),
@@ -243,7 +246,7 @@ func TestRefusalsNameTheCauseAndThePlace(t *testing.T) {
 		_, err := nl.Parse("a.nl", []byte(text))
 		require.ErrorContains(t, err, want)
 	}
-	data := sampleBinary(t, "b", binary.LittleEndian)
+	data := sampleBinary(t, "b", binary.LittleEndian, 4)
 	for cut := range data {
 		_, err := nl.Parse("a.nl", data[:cut])
 		require.ErrorContains(t, err, "a.nl:", "cut at %d", cut)
@@ -267,8 +270,8 @@ func TestWriteSol(t *testing.T) {
 // FuzzParse also takes a few steps on whatever it can read.
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(sampleText()))
-	f.Add(sampleBinary(f, "b", binary.LittleEndian))
-	f.Add(sampleBinary(f, "h", binary.BigEndian))
+	f.Add(sampleBinary(f, "b", binary.LittleEndian, 4))
+	f.Add(sampleBinary(f, "h", binary.BigEndian, 4))
 	f.Add([]byte(testproblem.NL{Bounds: []string{"0 0 2", "2 1"}, Objective: "o35 o22 v0 v1 o64 2 n1 n0 n2 v1 o57 v0 n1", Rows: []string{"o5 v0 v1", "4 2"}}.String()))
 	for _, text := range refusals() {
 		f.Add([]byte(text))

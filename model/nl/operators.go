@@ -2,8 +2,9 @@ package nl
 
 import "github.com/arcnlp/arcnlp/internal/tape"
 
-// The codes of the operators that are more than one operation of package tape.
+// The codes of the operators that need more than the table below.
 const (
+	codePower              = 5
 	codePositiveDifference = 6
 	codeGreaterEqual       = 28
 	codeGreater            = 29
@@ -21,52 +22,23 @@ const (
 // counted stands for a number of operands that the file gives.
 const counted = -1
 
-// operator returns the operation of a code and its number of operands, which is 0
+// operators holds the operation of each code and its number of operands, which is 0
 // if it is not supported.
-func operator(code int64) (op tape.Op, operands int) {
-	switch code {
-	case 0, 1, 2, 3, 4, 5, codePositiveDifference:
-		return [...]tape.Op{tape.Add, tape.Sub, tape.Mul, tape.Div, tape.Mod, tape.Pow, tape.Sub}[code], 2
-	case 11:
-		return tape.Min, counted
-	case 12:
-		return tape.Max, counted
-	case 13, 14, 15, 16:
-		return [...]tape.Op{tape.Floor, tape.Ceil, tape.Abs, tape.Neg}[code-13], 1
-	case 20, 21, 22, 23, 24:
-		return [...]tape.Op{tape.Or, tape.And, tape.Less, tape.LessEqual, tape.Equal}[code-20], 2
-	case codeGreaterEqual:
-		return tape.LessEqual, 2
-	case codeGreater:
-		return tape.Less, 2
-	case codeNotEqual, codeIff:
-		return tape.Equal, 2
-	case 34:
-		return tape.Not, 1
-	case codeIf, codeImplies:
-		return 0, 3
-	case 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47:
-		return [...]tape.Op{
-			tape.Tanh, tape.Tan, tape.Sqrt, tape.Sinh, tape.Sin, tape.Log10, tape.Log, tape.Exp, tape.Cosh, tape.Cos, tape.Atanh,
-		}[code-37], 1
-	case 48:
-		return tape.Atan2, 2
-	case 49, 50, 51, 52, 53:
-		return [...]tape.Op{tape.Atan, tape.Asinh, tape.Asin, tape.Acosh, tape.Acos}[code-49], 1
-	case codeSum, codePiecewise:
-		return tape.Add, counted
-	case 55, 56, 57, 58:
-		return [...]tape.Op{tape.Quotient, tape.Digits, tape.Round, tape.Truncate}[code-55], 2
-	case codeAll:
-		return tape.And, counted
-	case codeAny:
-		return tape.Or, counted
-	case 79:
-		return tape.Logistic, 1
-	case codeSignedPower:
-		return tape.Pow, 2
-	}
-	return 0, 0
+var operators = [...]struct {
+	op       tape.Op
+	operands int8
+}{
+	0: {tape.Add, 2}, 1: {tape.Sub, 2}, 2: {tape.Mul, 2}, 3: {tape.Div, 2}, 4: {tape.Mod, 2}, codePower: {tape.Pow, 2},
+	codePositiveDifference: {tape.Sub, 2}, 11: {tape.Min, counted}, 12: {tape.Max, counted},
+	13: {tape.Floor, 1}, 14: {tape.Ceil, 1}, 15: {tape.Abs, 1}, 16: {tape.Neg, 1},
+	20: {tape.Or, 2}, 21: {tape.And, 2}, 22: {tape.Less, 2}, 23: {tape.LessEqual, 2}, 24: {tape.Equal, 2},
+	codeGreaterEqual: {tape.LessEqual, 2}, codeGreater: {tape.Less, 2}, codeNotEqual: {tape.Equal, 2}, 34: {tape.Not, 1}, codeIf: {0, 3},
+	37: {tape.Tanh, 1}, 38: {tape.Tan, 1}, 39: {tape.Sqrt, 1}, 40: {tape.Sinh, 1}, 41: {tape.Sin, 1}, 42: {tape.Log10, 1},
+	43: {tape.Log, 1}, 44: {tape.Exp, 1}, 45: {tape.Cosh, 1}, 46: {tape.Cos, 1}, 47: {tape.Atanh, 1}, 48: {tape.Atan2, 2},
+	49: {tape.Atan, 1}, 50: {tape.Asinh, 1}, 51: {tape.Asin, 1}, 52: {tape.Acosh, 1}, 53: {tape.Acos, 1}, codeSum: {tape.Add, counted},
+	55: {tape.Quotient, 2}, 56: {tape.Digits, 2}, 57: {tape.Round, 2}, 58: {tape.Truncate, 2}, codePiecewise: {tape.Add, counted},
+	codeAll: {tape.And, counted}, codeAny: {tape.Or, counted}, codeImplies: {0, 3}, codeIff: {tape.Equal, 2},
+	79: {tape.Logistic, 1}, codeSignedPower: {tape.Pow, 2},
 }
 
 func refusedName(code int64) string {
@@ -84,7 +56,7 @@ func refusedName(code int64) string {
 // build applies an operator to its operands.
 func (r *reader) build(code int32, x []tape.Node) tape.Node {
 	g := &r.graph
-	op, count := operator(int64(code))
+	op, count := operators[code].op, operators[code].operands
 	switch code {
 	case codeSum:
 		for _, operand := range x {

@@ -1,50 +1,21 @@
 package nl
 
 import (
-	"bytes"
 	"encoding/binary"
-	"fmt"
 	"math"
+	"math/bits"
 	"strconv"
+
+	"github.com/arcnlp/arcnlp/internal/input"
 )
 
-// A scanner reads the fields of items, in text or in binary. Its first error
-// sticks: after it every read gives 0.
+// A scanner reads the fields of items, in text or in binary. After an error every
+// read gives 0.
 type scanner struct {
-	name string
-	data []byte
-	at   int
-	// order is nil in text. An opcode takes opcodeBytes in binary, and an integer
-	// integerBytes.
-	order                     binary.ByteOrder
+	window
+	// In binary an opcode takes opcodeBytes, and an integer integerBytes.
+	bigEndian                 bool
 	opcodeBytes, integerBytes int
-	// item is where the present item starts.
-	item int
-	err  error
-}
-
-// fail records an error at the present item, and ends the input.
-func (s *scanner) fail(format string, args ...any) {
-	if s.err != nil {
-		return
-	}
-	place := fmt.Sprintf(" byte %d", s.item)
-	if s.order == nil {
-		before := s.data[:s.item]
-		place = strconv.Itoa(1 + bytes.Count(before, []byte("\n")) + bytes.Count(before, []byte("\r")) - bytes.Count(before, []byte("\r\n")))
-	}
-	s.err, s.at = fmt.Errorf("%s:%s: %s", s.name, place, fmt.Sprintf(format, args...)), len(s.data)
-}
-
-func (s *scanner) expected(what string, found []byte) {
-	switch {
-	case len(found) > 0:
-		s.fail("expected %s, but found %.40q", what, found)
-	case s.at == len(s.data):
-		s.fail("expected %s, but the file ends: it may have been cut short", what)
-	default:
-		s.fail("expected %s, but the line ends", what)
-	}
 }
 
 func lineEnd(c byte) bool { return c == '\n' || c == '\r' }
@@ -52,33 +23,26 @@ func lineEnd(c byte) bool { return c == '\n' || c == '\r' }
 // next moves to the next item, and reports whether there is one. In text that skips
 // the rest of the line, and any lines that are blank or only comments.
 func (s *scanner) next() bool {
-	if s.order == nil {
+	if s.binary {
+		s.item = s.at
+		return s.remaining() > 0
+	}
+	for midLine := true; ; {
 		data, at := s.data, s.at
-		for {
-			for at < len(data) && !lineEnd(data[at]) {
-				at++
-			}
-			for at < len(data) && data[at] <= ' ' {
-				at++
-			}
-			if at == len(data) || data[at] != '#' {
-				break
-			}
+		for midLine && at < len(data) && !lineEnd(data[at]) {
+			at++
 		}
-		s.at = at
+		for at < len(data) && data[at] <= ' ' {
+			at++
+		}
+		s.at, s.item = at, at
+		if midLine = at < len(data); midLine && data[at] != '#' {
+			return true
+		}
+		if !midLine && !s.extend() {
+			return false
+		}
 	}
-	s.item = s.at
-	return s.at < len(s.data)
-}
-
-func (s *scanner) take(n int, what string) []byte {
-	if n < 0 || n > len(s.data)-s.at {
-		s.at = len(s.data)
-		s.expected(what, nil)
-		return make([]byte, 8)
-	}
-	s.at += n
-	return s.data[s.at-n : s.at]
 }
 
 // key starts the next item and returns its first byte.
@@ -122,7 +86,7 @@ func wholeNumber(word []byte) (value int64, ok bool) {
 
 // sized reads an integer, which in binary has the given number of bytes.
 func (s *scanner) sized(size int, what string) int64 {
-	if s.order == nil {
+	if !s.binary {
 		word := s.word()
 		value, ok := wholeNumber(word)
 		if !ok {
@@ -131,14 +95,21 @@ func (s *scanner) sized(size int, what string) int64 {
 		}
 		return value
 	}
-	switch field := s.take(size, what); size {
+	field := s.take(size, what)
+	var value uint64
+	switch size {
 	case 2:
-		return int64(int16(s.order.Uint16(field)))
+		value = uint64(binary.LittleEndian.Uint16(field))
 	case 4:
-		return int64(int32(s.order.Uint32(field)))
+		value = uint64(binary.LittleEndian.Uint32(field))
 	default:
-		return int64(s.order.Uint64(field))
+		value = binary.LittleEndian.Uint64(field)
 	}
+	spare := 64 - 8*size
+	if s.bigEndian {
+		return int64(bits.ReverseBytes64(value)) >> spare
+	}
+	return int64(value<<spare) >> spare
 }
 
 func (s *scanner) integer(what string) int64 { return s.sized(s.integerBytes, what) }
@@ -154,32 +125,38 @@ func (s *scanner) index(limit int, what string) (int, bool) {
 }
 
 // count reads the number of items that follow, each of which takes a byte at least.
-func (s *scanner) count(what string) int {
-	value := s.integer(what)
-	if value < 0 || value > int64(len(s.data)-s.at) {
+func (s *scanner) count(what string) int { return s.checkCount(s.integer(what), what) }
+
+func (s *scanner) checkCount(value int64, what string) int {
+	if value < 0 || value > int64(s.remaining()) {
 		s.fail("%s is %d, which the rest of the file cannot hold: it may have been cut short", what, value)
 		return 0
 	}
 	return int(value)
 }
 
-// real reads a number, which may be infinite but not NaN.
-func (s *scanner) real(what string) (value float64) {
-	if s.order != nil {
-		value = math.Float64frombits(s.order.Uint64(s.take(8, what)))
-	} else {
-		word := s.word()
-		if s.at == len(s.data) && len(word) > 0 {
-			s.fail("the last line has no line end, so its number may have been cut short")
-		}
-		if whole, ok := wholeNumber(word); ok {
-			return float64(whole)
-		}
-		var err error
-		if value, err = strconv.ParseFloat(string(word), 64); err != nil && !math.IsInf(value, 0) {
-			s.expected(what, word)
-		}
+// number reads any number.
+func (s *scanner) number(what string) float64 {
+	if s.binary {
+		return math.Float64frombits(uint64(s.sized(8, what)))
 	}
+	word := s.word()
+	if s.at == len(s.data) && len(word) > 0 {
+		s.fail("the last line has no line end, so its number may have been cut short")
+	}
+	if value, length := input.Decimal(word); length > 0 && length == len(word) {
+		return value
+	}
+	value, err := strconv.ParseFloat(string(word), 64)
+	if err != nil && !math.IsInf(value, 0) {
+		s.expected(what, word)
+	}
+	return value
+}
+
+// real reads a number, which may be infinite but not NaN.
+func (s *scanner) real(what string) float64 {
+	value := s.number(what)
 	if math.IsNaN(value) {
 		s.fail("%s is NaN", what)
 		return 0
@@ -196,9 +173,16 @@ func (s *scanner) finite(what string) float64 {
 	return value
 }
 
+// text reads a name.
 func (s *scanner) text(what string) string {
-	if s.order != nil {
-		return string(s.take(s.count(what), what))
+	if !s.binary {
+		return string(s.word())
 	}
-	return string(s.word())
+	// Where integers take eight bytes, the length of a name still takes four. Some
+	// writers give it eight, of which four are then 0, as no name's first bytes are.
+	size := 4
+	if ahead := s.peek(8); s.integerBytes == 8 && len(ahead) == 8 && (binary.LittleEndian.Uint32(ahead) == 0 || binary.LittleEndian.Uint32(ahead[4:]) == 0) {
+		size = 8
+	}
+	return string(s.take(s.checkCount(s.sized(size, what), what), what))
 }

@@ -1,6 +1,10 @@
 package nl
 
 import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
 	"math"
 	"slices"
 
@@ -18,6 +22,10 @@ const (
 type reader struct {
 	scanner
 	header
+	imports
+	settings Settings
+	// length is the file's, in bytes.
+	length  int64
 	problem *Problem
 	// graph starts with the variables, so a variable's index is its node.
 	graph tape.Graph
@@ -28,28 +36,50 @@ type reader struct {
 	jacobianTotal, gradientTotal int64
 	stack                        []frame
 	operands                     []tape.Node
+	constants                    [1 << recentBits]recentConstant
 }
 
 // A function is the sum of its two parts.
 type function struct{ nonlinear, linear tape.Node }
 
-func (r *reader) read() {
-	if r.readHeader(); r.err != nil {
-		return
+func newReader(ctx context.Context, name string, settings *Settings) *reader {
+	r := &reader{scanner: scanner{window: window{ctx: ctx, name: name}}, problem: &Problem{}}
+	if settings != nil {
+		r.settings = *settings
 	}
-	// An expression takes about seven bytes a node, and a linear term six at least.
-	terms := int(min(r.jacobianEntries+r.gradientEntries, int64(len(r.data)/4)))
-	r.graph.Reserve(r.variables+2*r.rows+max(0, len(r.data)-6*terms)/7, terms)
+	return r
+}
+
+func (r *reader) read(source io.Reader, length int64) error {
+	r.source, r.length, r.unread = source, length, length
+	if r.readHeader(); r.err != nil {
+		return r.err
+	}
+	if chosen := r.settings.Objective; chosen > 0 && chosen >= r.objectives {
+		return fmt.Errorf("%s: objective %d, counting from 1, is asked for, but the file has %d", r.name, chosen+1, r.objectives)
+	}
+	r.problem.objective = min(r.settings.Objective, r.objectives-1)
+	r.reserve()
+	for r.next() {
+		r.readSegment(r.take(1, "a segment")[0])
+	}
+	r.checkComplete()
+	return r.err
+}
+
+// reserve makes room for what the header and the file's length foretell.
+func (r *reader) reserve() {
+	// A linear term takes six bytes or more. Of the rest, most models spend over nine
+	// on each operator, and over forty on each term of a sum.
+	terms := min(r.jacobianEntries+r.gradientEntries, r.length/4)
+	rest := int(max(0, r.length-6*terms))
+	r.graph.Reserve(r.variables+2*r.rows+rest/9, int(terms)+rest/40)
 	for range r.variables {
 		r.graph.Variable()
 	}
 	r.functions = slices.Repeat([]function{{unset, unset}}, r.rows+r.objectives)
 	r.definitions = slices.Repeat([]tape.Node{unset}, r.defined)
 	r.problem.layout.Start = make([]float64, r.variables)
-	for r.next() {
-		r.readSegment(r.take(1, "a segment")[0])
-	}
-	r.checkComplete()
 }
 
 func (r *reader) readSegment(key byte) {
@@ -61,7 +91,7 @@ func (r *reader) readSegment(key byte) {
 		}
 	case 'O':
 		if i, ok := r.index(r.objectives, "the objective"); ok {
-			if sense := r.integer("the objective's sense"); i == 0 {
+			if sense := r.integer("the objective's sense"); i == p.objective {
 				p.layout.Maximize = sense != 0
 			}
 			r.setOnce(&r.functions[r.rows+i].nonlinear, r.readExpression)
@@ -81,21 +111,20 @@ func (r *reader) readSegment(key byte) {
 	case 'b':
 		p.layout.Lower, p.layout.Upper = r.readBounds(r.variables)
 	case 'x':
-		r.readValues(&p.layout.Start, r.variables, r.count("the number of starting values"), true)
+		r.readStart()
 	case 'd':
-		r.readValues(&p.warm.RowMultipliers, r.rows, r.count("the number of starting multipliers"), true)
+		r.readSuffixValues(suffix{kind: OfRows, name: startingDuals}, r.count("the number of starting multipliers"), true)
 	case 'k', 'K':
 		for range r.count("the number of column counts") {
-			r.next()
-			r.integer("a column count")
+			if r.err == nil && !r.skipPlainCount() {
+				r.next()
+				r.integer("a column count")
+			}
 		}
 	case 'S':
 		r.readSuffix()
 	case 'F':
-		r.integer("the function's number")
-		r.integer("the function's type")
-		r.integer("the function's number of arguments")
-		r.fail("the model calls the imported function %.60q, and imported functions are not supported", r.text("the function's name"))
+		r.readDeclaration()
 	case 'L':
 		r.fail("the model has logical rows, which are not supported")
 	default:
@@ -120,8 +149,13 @@ func (r *reader) readLinearPart(f *function, total *int64) {
 func (r *reader) readTerms(count, limit int) tape.Node {
 	terms := 0
 	for k := 0; k < count && r.err == nil; k++ {
-		r.next()
-		if operand, weight := r.readVariable(limit), r.finite("a coefficient"); weight != 0 {
+		j, weight, ok := r.plainPair(r.variables)
+		operand := tape.Node(j)
+		if !ok {
+			r.next()
+			operand, weight = r.readVariable(limit), r.finite("a coefficient")
+		}
+		if weight != 0 {
 			r.graph.Term(weight, operand)
 			terms++
 		}
@@ -178,10 +212,10 @@ func (r *reader) readBounds(count int) (lower, upper []float64) {
 		default:
 			r.expected("a kind of bound from 0 to 4", []byte{kind})
 		}
-		if lo <= -noBound {
+		if lo <= cmp.Or(r.settings.LowerInfinity, -noBound) {
 			lo = math.Inf(-1)
 		}
-		if up >= noBound {
+		if up >= cmp.Or(r.settings.UpperInfinity, noBound) {
 			up = math.Inf(1)
 		}
 		lower[i], upper[i] = lo, up
@@ -189,43 +223,18 @@ func (r *reader) readBounds(count int) (lower, upper []float64) {
 	return lower, upper
 }
 
-// readValues reads pairs of an index and a value into a vector of the given
-// length, which it makes if need be. With a nil vector it skips them.
-func (r *reader) readValues(vector *[]float64, length, count int, reals bool) {
-	if vector != nil && *vector == nil {
-		*vector = make([]float64, length)
-	}
-	for k := 0; k < count && r.err == nil; k++ {
-		r.next()
-		i, ok := r.index(length, "the index")
-		var value float64
-		switch {
-		case !reals && r.order != nil:
-			value = float64(r.integer("a value"))
-		case vector == nil:
-			r.real("a value")
-		default:
+func (r *reader) readStart() {
+	for k := r.count("the number of starting values"); k > 0 && r.err == nil; k-- {
+		j, value, ok := r.plainPair(r.variables)
+		if !ok {
+			r.next()
+			j, ok = r.index(r.variables, "the index")
 			value = r.finite("a value")
 		}
-		if ok && vector != nil {
-			(*vector)[i] = value
+		if ok {
+			r.problem.layout.Start[j] = value
 		}
 	}
-}
-
-func (r *reader) readSuffix() {
-	const ofVariables, ofRows, ofObjectives, realValued = 0, 1, 2, 4
-	kind, count, name := r.integer("the suffix's kind"), r.count("the suffix's number of values"), r.text("the suffix's name")
-	var vector *[]float64
-	switch p, of := r.problem, kind&3; {
-	case name == "ipopt_zL_in" && of == ofVariables:
-		vector = &p.warm.LowerMultipliers
-	case name == "ipopt_zU_in" && of == ofVariables:
-		vector = &p.warm.UpperMultipliers
-	case name == "scaling_factor" && of <= ofObjectives:
-		vector = &p.scaling[of]
-	}
-	r.readValues(vector, [...]int{ofVariables: r.variables, ofRows: r.rows, ofObjectives: r.objectives, 3: 1}[kind&3], count, kind&realValued != 0)
 }
 
 // checkComplete notices a file that was cut short between two segments.
@@ -233,8 +242,6 @@ func (r *reader) checkComplete() {
 	const cut = ": it may have been cut short"
 	missing := slices.IndexFunc(r.functions, func(f function) bool { return f.nonlinear == unset })
 	switch l := r.problem.layout; {
-	case r.imported > 0:
-		r.fail("the model declares imported functions, which are not supported")
 	case missing >= r.rows:
 		r.fail("the file has no O segment for objective %d"+cut, missing-r.rows)
 	case missing >= 0:
@@ -249,16 +256,31 @@ func (r *reader) checkComplete() {
 	}
 }
 
-// compile finishes the problem.
-func (r *reader) compile() (err error) {
-	nodes := make([]tape.Node, r.rows+1)
-	nodes[r.rows] = r.graph.Const(0)
-	for i, f := range r.functions[:r.rows+min(1, r.objectives)] {
-		if nodes[i] = f.nonlinear; f.linear != unset {
-			nodes[i] = r.graph.Binary(tape.Add, f.linear, f.nonlinear)
+// node returns a function as one expression.
+func (r *reader) node(f function) tape.Node {
+	if f.linear == unset {
+		return f.nonlinear
+	}
+	return r.graph.Binary(tape.Add, f.linear, f.nonlinear)
+}
+
+// finish compiles the problem.
+func (r *reader) finish() (_ *Problem, err error) {
+	p, objective := r.problem, r.graph.Const(0)
+	if p.objective >= 0 {
+		objective = r.node(r.functions[r.rows+p.objective])
+	}
+	rows := make([]tape.Node, r.rows)
+	for i := range rows {
+		rows[i] = r.node(r.functions[i])
+	}
+	if name := r.settings.ParameterSuffix; name != "" {
+		for i, mark := range p.Suffix(OfRows, name) {
+			if mark != 0 {
+				rows[i], p.layout.Parameters = r.graph.Binary(tape.Sub, rows[i], r.graph.Parameter()), append(p.layout.Parameters, 0)
+			}
 		}
 	}
-	p := r.problem
-	p.program, p.layout.Jacobian, p.layout.Hessian, err = r.graph.Compile(nodes[r.rows], nodes[:r.rows])
-	return err
+	p.program, p.layout.Jacobian, p.layout.Hessian, err = r.graph.CompileWithin(r.ctx, r.settings.MemoryBudget, objective, rows)
+	return p, err
 }

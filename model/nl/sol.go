@@ -24,7 +24,7 @@ func (p *Problem) WriteSol(w io.Writer, message string, code int, s model.Soluti
 	if len(s.X) != n || len(s.LowerMultipliers) != n || len(s.UpperMultipliers) != n || len(s.RowMultipliers) != m {
 		return fmt.Errorf("nl: the solution is not one of a problem with %d variables and %d rows", n, m)
 	}
-	out := solWriter{bufio.NewWriterSize(w, 1<<16)}
+	out := solWriter{bufio.NewWriterSize(w, min(windowSize, 1024+32*(n+m)))}
 	out.message(message)
 	count := len(p.echo.options)
 	if p.echo.hasTolerance() {
@@ -43,9 +43,22 @@ func (p *Problem) WriteSol(w io.Writer, message string, code int, s model.Soluti
 			out.number(out.AvailableBuffer(), v)
 		}
 	}
-	out.printf("objno 0 %d\n", code)
-	out.suffix("ipopt_zU_out", s.UpperMultipliers)
-	out.suffix("ipopt_zL_out", s.LowerMultipliers)
+	out.printf("objno %d %d\n", max(0, p.objective), code)
+	out.suffix(OfVariables, "ipopt_zU_out", s.UpperMultipliers)
+	out.suffix(OfVariables, "ipopt_zL_out", s.LowerMultipliers)
+	return out.Flush()
+}
+
+// WriteSuffix adds a suffix to what [Problem.WriteSol] has written. Zeros are left out.
+func (p *Problem) WriteSuffix(w io.Writer, kind SuffixKind, name string, values []float64) error {
+	if kind < OfVariables || kind > OfProblem || len(values) != p.suffixLength(kind) {
+		return fmt.Errorf("nl: the suffix %q of kind %d cannot have %d values", name, kind, len(values))
+	}
+	if name == "" || strings.ContainsFunc(name, func(c rune) bool { return c <= ' ' }) {
+		return fmt.Errorf("nl: %q cannot be the name of a suffix", name)
+	}
+	out := solWriter{bufio.NewWriter(w)}
+	out.suffix(kind, name, values)
 	return out.Flush()
 }
 
@@ -77,15 +90,14 @@ func (w solWriter) message(text string) {
 	}
 }
 
-func (w solWriter) suffix(name string, values []float64) {
-	const realsOfVariables = 4
+func (w solWriter) suffix(kind SuffixKind, name string, values []float64) {
 	count := 0
 	for _, v := range values {
 		if v != 0 {
 			count++
 		}
 	}
-	w.printf("suffix %d %d %d 0 0\n%s\n", realsOfVariables, count, len(name)+1, name)
+	w.printf("suffix %d %d %d 0 0\n%s\n", kind|realValued, count, len(name)+1, name)
 	for j, v := range values {
 		if v != 0 {
 			w.number(append(strconv.AppendInt(w.AvailableBuffer(), int64(j), 10), ' '), v)

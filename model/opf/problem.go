@@ -1,6 +1,7 @@
 package opf
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -44,7 +45,7 @@ func Parse(name string, data []byte) (*Problem, error) {
 
 // ReadFile reads a case file, which may be compressed with gzip.
 func ReadFile(path string) (*Problem, error) {
-	data, err := input.Read(path)
+	data, err := input.Read(context.Background(), path)
 	if err != nil {
 		return nil, err
 	}

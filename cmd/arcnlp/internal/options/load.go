@@ -2,6 +2,7 @@ package options
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -65,7 +66,7 @@ func (o *Options) readOptionFile() error {
 		if name == "" {
 			continue
 		}
-		data, err := input.Read(name)
+		data, err := input.Read(context.Background(), name)
 		if err == nil {
 			return o.readFile(name, data)
 		}
