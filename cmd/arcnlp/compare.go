@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
-	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/atomicfile"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/compare"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/plots"
+	"github.com/arcnlp/arcnlp/internal/atomicfile"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 	"github.com/arcnlp/arcnlp/model"
 )

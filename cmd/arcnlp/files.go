@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
-	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/atomicfile"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/plots"
+	"github.com/arcnlp/arcnlp/internal/atomicfile"
 )
 
 // checkOutputs finds a file that cannot be written, or must not be, before the solve.

@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 
-	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/atomicfile"
+	"github.com/arcnlp/arcnlp/internal/atomicfile"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 )
 

@@ -64,3 +64,18 @@ func TestLinksAndPermissionsSurvive(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, fs.FileMode(0o600), info.Mode().Perm())
 }
+
+func TestFilesThatBelongTogetherAreReplacedTogether(t *testing.T) {
+	folder := t.TempDir()
+	first, second := filepath.Join(folder, "first"), filepath.Join(folder, "second")
+	require.NoError(t, WriteAll(File{first, text("old", nil)}, File{second, text("old", nil)}))
+	require.ErrorContains(t, WriteAll(File{first, text("new", nil)}, File{second, text("new", errors.New("full"))}), second+": full")
+	entries, err := os.ReadDir(folder)
+	require.NoError(t, err)
+	require.Len(t, entries, 2)
+	for _, path := range []string{first, second} {
+		content, err := os.ReadFile(path)
+		require.NoError(t, err)
+		assert.Equal(t, "old", string(content))
+	}
+}

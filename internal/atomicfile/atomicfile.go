@@ -21,7 +21,41 @@ import (
 // A device or a pipe, which cannot be replaced, is written directly. The data
 // are not forced to disk: that would take longer than a small solve.
 func Write(path string, fill func(io.Writer) error) error {
-	return describe(path, write(path, fill))
+	return WriteAll(File{path, fill})
+}
+
+// A File is a path, and the function that writes what it is to hold.
+type File struct {
+	Path string
+	Fill func(io.Writer) error
+}
+
+// WriteAll is [Write] for files that belong together. It replaces none until all
+// have been written.
+func WriteAll(files ...File) error {
+	drafts := make([]draft, len(files))
+	defer func() {
+		for _, d := range drafts {
+			if d.name != "" {
+				os.Remove(d.name)
+			}
+		}
+	}()
+	for k, file := range files {
+		if err := drafts[k].write(file); err != nil {
+			return describe(file.Path, err)
+		}
+	}
+	for k, d := range drafts {
+		if d.name == "" {
+			continue
+		}
+		if err := os.Rename(d.name, d.target); err != nil {
+			return describe(files[k].Path, err)
+		}
+		drafts[k].name = ""
+	}
+	return nil
 }
 
 // Check reports whether a file can be made at path, and leaves nothing behind.
@@ -31,45 +65,38 @@ func Check(path string) error {
 	if err != nil || isStream(earlier) {
 		return describe(path, err)
 	}
-	draft, err := createBeside(target)
+	probe, err := createBeside(target)
 	if err != nil {
 		return describe(path, err)
 	}
-	return describe(path, cmp.Or(draft.Close(), os.Remove(draft.Name())))
+	return describe(path, cmp.Or(probe.Close(), os.Remove(probe.Name())))
 }
 
-func write(path string, fill func(io.Writer) error) error {
-	target, earlier, err := resolve(path)
+// A draft is a file that is to replace its target. A stream has none.
+type draft struct{ name, target string }
+
+func (d *draft) write(file File) error {
+	target, earlier, err := resolve(file.Path)
 	if err != nil {
 		return err
 	}
 	if isStream(earlier) {
-		stream, err := os.OpenFile(path, os.O_WRONLY, 0)
+		stream, err := os.OpenFile(file.Path, os.O_WRONLY, 0)
 		if err != nil {
 			return err
 		}
-		return fillAndClose(stream, fill)
+		return fillAndClose(stream, file.Fill)
 	}
-	draft, err := createBeside(target)
+	created, err := createBeside(target)
 	if err != nil {
 		return err
 	}
-	renamed := false
-	defer func() {
-		if !renamed {
-			os.Remove(draft.Name())
-		}
-	}()
+	d.name, d.target = created.Name(), target
 	if earlier != nil {
 		// Some file systems have no permissions, which is no reason to fail.
-		_ = draft.Chmod(earlier.Mode().Perm())
+		_ = created.Chmod(earlier.Mode().Perm())
 	}
-	if err := fillAndClose(draft, fill); err != nil {
-		return err
-	}
-	err = os.Rename(draft.Name(), target)
-	renamed = err == nil
-	return err
+	return fillAndClose(created, file.Fill)
 }
 
 // resolve returns the file that path leads to, and its state if it exists.
