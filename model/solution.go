@@ -23,4 +23,7 @@ type Solution struct {
 	// which is 0 where it has no such bound. That of a fixed variable is not
 	// finite if there is no derivative in it, as under finite differences.
 	LowerMultipliers, UpperMultipliers []float64
+	// Parameters holds the values that the problem's parameters had, if it has any.
+	// A warm start does not read it.
+	Parameters []float64
 }

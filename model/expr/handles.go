@@ -58,7 +58,10 @@ type Parameter struct {
 func (p Parameter) Index() int { return p.index }
 
 // A Row is a handle to a constraint's entries in a solution.
-type Row struct{ index int }
+type Row struct {
+	model *Model
+	index int
+}
 
 // Index returns the row's place in a solution's Rows, and its number for a solver.
 func (r Row) Index() int { return r.index }

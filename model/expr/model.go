@@ -17,7 +17,10 @@ type Model struct {
 	layout    model.Layout
 	objective Expr
 	rows      []tape.Node
+	integers  []int
 	names
+	// identity tells this model's compilations from those of others.
+	identity *identity
 	// err is the first mistake. A mistaken model exists only to carry it.
 	err      error
 	mistaken bool
@@ -76,13 +79,13 @@ func (m *Model) Parameter(name string, value float64) Parameter {
 	if !numeric.Finite(value) {
 		m.fail("parameter %s is %v", name, value)
 	}
-	m.layout.Parameters = append(m.layout.Parameters, value)
+	m.layout.Parameters, m.parameterNames = append(m.layout.Parameters, value), append(m.parameterNames, name)
 	return Parameter{Expr: Expr{model: m, node: m.graph.Parameter()}, index: len(m.layout.Parameters) - 1}
 }
 
 // Between adds the row lower ≤ t ≤ upper.
 func (m *Model) Between(name string, lower float64, t Term, upper float64) Row {
-	row, e := Row{index: len(m.rows)}, Of(t)
+	row, e := Row{model: m, index: len(m.rows)}, Of(t)
 	m.rowNames = append(m.rowNames, name)
 	if err := m.owns(e); err != nil {
 		m.fail("row %s: %w", m.rowLabel(row.index), err)

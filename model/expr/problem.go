@@ -15,9 +15,11 @@ import (
 // A Problem is a compiled [Model]. It implements [model.Problem] and
 // [model.Namer], and its evaluators have every derivative.
 type Problem struct {
-	program *tape.Program
-	layout  model.Layout
-	names   names
+	program  *tape.Program
+	layout   model.Layout
+	names    names
+	integers []int
+	identity *identity
 }
 
 // Compile returns the model as it stands, or its first mistake. The model may then
@@ -37,7 +39,7 @@ func (m *Model) Compile() (*Problem, error) {
 	}
 	// Only these can change in place; the other slices can only grow.
 	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
-	p := &Problem{layout: l, names: m.names}
+	p := &Problem{layout: l, names: m.names, integers: slices.Clip(m.integers), identity: m.identify()}
 	var err error
 	if p.program, p.layout.Jacobian, p.layout.Hessian, err = m.graph.Compile(m.objective.nodeIn(m), m.rows); err != nil {
 		return nil, fmt.Errorf("expr: %w", err)
@@ -60,8 +62,8 @@ func (p *Problem) VariableName(index int) string { return p.names.variableName(i
 func (p *Problem) RowName(index int) string { return p.names.rowNames[index] }
 
 type names struct {
-	blocks   []block
-	rowNames []string
+	blocks                   []block
+	rowNames, parameterNames []string
 }
 
 // A block names the variables from first up to the next block's.

@@ -1,0 +1,94 @@
+package expr
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/arcnlp/arcnlp/internal/formula"
+)
+
+// mostListed is how many parameters, variables and rows a model prints of each.
+const mostListed = 200
+
+// String returns the formula, with the names of the variables and parameters. Past
+// about a thousand characters the rest is left out, and marked by an ellipsis.
+func (e Expr) String() string {
+	switch {
+	case e.model == nil:
+		return formula.Number(e.constant)
+	case e.mistaken():
+		return fmt.Sprintf("<mistake: %v>", e.model.err)
+	}
+	return formula.String(&e.model.graph, e.node, formula.Names{Variable: e.model.variableLabel, Parameter: e.model.parameterLabel})
+}
+
+func (n *names) variableLabel(index int) string {
+	return cmp.Or(n.variableName(index), fmt.Sprintf("x[%d]", index))
+}
+
+func (n *names) parameterLabel(index int) string {
+	return cmp.Or(n.parameterNames[index], fmt.Sprintf("p[%d]", index))
+}
+
+// String returns the row's name, and its formula between its bounds.
+func (r Row) String() string {
+	m := r.model
+	if m == nil {
+		return "<a row that no model made>"
+	}
+	body := Expr{model: m, node: m.rows[r.index]}.String()
+	return cmp.Or(m.rowNames[r.index], fmt.Sprintf("c[%d]", r.index)) + ": " + between(m.layout.RowLower[r.index], body, m.layout.RowUpper[r.index])
+}
+
+func between(lower float64, body string, upper float64) string {
+	switch noLower, noUpper := math.IsInf(lower, -1), math.IsInf(upper, 1); {
+	case noLower && noUpper:
+		return body + " free"
+	case noLower:
+		return body + " <= " + formula.Number(upper)
+	case noUpper:
+		return body + " >= " + formula.Number(lower)
+	case lower == upper:
+		return body + " = " + formula.Number(lower)
+	}
+	return formula.Number(lower) + " <= " + body + " <= " + formula.Number(upper)
+}
+
+// String returns the objective, and the first 200 each of the rows, variables and
+// parameters, one to a line. [Model.Export] writes all of a large model.
+func (m *Model) String() string {
+	var text strings.Builder
+	sense := "minimize"
+	if m.layout.Maximize {
+		sense = "maximize"
+	}
+	fmt.Fprintf(&text, "%s\n  %v\n", sense, m.objective)
+	list := func(heading string, count int, line func(int) string) {
+		if count > 0 {
+			fmt.Fprintln(&text, heading)
+		}
+		for k := range min(count, mostListed) {
+			fmt.Fprintf(&text, "  %s\n", line(k))
+		}
+		if count > mostListed {
+			fmt.Fprintf(&text, "  … (%d more)\n", count-mostListed)
+		}
+	}
+	l := &m.layout
+	list("subject to", len(m.rows), func(i int) string { return Row{model: m, index: i}.String() })
+	list("variables", len(l.Start), func(j int) string {
+		line := between(l.Lower[j], m.variableLabel(j), l.Upper[j])
+		if _, integer := slices.BinarySearch(m.integers, j); integer {
+			line += ", integer"
+		}
+		return line + ", start " + formula.Number(l.Start[j])
+	})
+	list("parameters", len(l.Parameters), func(k int) string { return m.parameterLabel(k) + " = " + formula.Number(l.Parameters[k]) })
+	if m.err != nil {
+		fmt.Fprintf(&text, "<mistake: %v>\n", m.err)
+	}
+	return strings.TrimSuffix(text.String(), "\n")
+}
