@@ -3,6 +3,8 @@ package arcsearch
 import (
 	"fmt"
 	"strings"
+
+	"github.com/arcnlp/arcnlp/internal/ipm"
 )
 
 // A Method is a rule for choosing steps. All methods share one iterate, one
@@ -32,11 +34,10 @@ func Methods() []Method {
 
 // String returns the name that the command's method option takes.
 func (m Method) String() string {
-	names := [...]string{"arc", "line", "paper-arc", "paper-line", "paper-simplified"}
-	if m < 0 || int(m) >= len(names) {
-		return fmt.Sprintf("Method(%d)", int(m))
+	if name := m.traits().name; name != "" {
+		return name
 	}
-	return names[m]
+	return fmt.Sprintf("Method(%d)", int(m))
 }
 
 // ParseMethod returns the method with the given name.
@@ -51,4 +52,27 @@ func ParseMethod(name string) (Method, error) {
 	return 0, fmt.Errorf("arcsearch: no method is named %q: choose from %s", name, strings.Join(names, ", "))
 }
 
-func (m Method) fromPaper() bool { return m >= PaperArc }
+// traits are all that tells the methods apart.
+type traits struct {
+	// name is empty for a number that is no method.
+	name  string
+	paper bool
+	// terms are those that the second coefficient cancels.
+	terms ipm.Terms
+}
+
+func (m Method) traits() traits {
+	switch m {
+	case Arc:
+		return traits{"arc", false, ipm.AllTerms}
+	case Line:
+		return traits{"line", false, 0}
+	case PaperArc:
+		return traits{"paper-arc", true, ipm.AllTerms}
+	case PaperLine:
+		return traits{"paper-line", true, 0}
+	case PaperSimplified:
+		return traits{"paper-simplified", true, ipm.ProductTerms}
+	}
+	return traits{}
+}

@@ -6,6 +6,8 @@ import (
 	"io"
 	"math"
 	"time"
+
+	"github.com/arcnlp/arcnlp/internal/ipm"
 )
 
 // Settings control a solve. A zero field means its default, and so nil settings
@@ -81,7 +83,7 @@ type Scaling struct {
 func (s *Scaling) typicalSizes() (sizes []float64) {
 	if s != nil {
 		for _, factor := range s.Variables {
-			sizes = append(sizes, 1/powerOfTwo(factor))
+			sizes = append(sizes, 1/ipm.PowerOfTwo(factor))
 		}
 	}
 	return sizes
@@ -108,7 +110,7 @@ type PaperSettings struct {
 
 // validate checks the settings against a problem of n variables and m rows.
 func (s *Settings) validate(n, m int) error {
-	if s.Method < Arc || s.Method > PaperSimplified {
+	if s.Method.traits().name == "" {
 		return fmt.Errorf("arcsearch: %v is not a method", s.Method)
 	}
 	const belowOne = 1 - 0x1p-53
@@ -166,7 +168,7 @@ func (s Settings) withDefaults(differenced bool) Settings {
 	if differenced {
 		tolerance, acceptable = 1e-6, 1e-4
 	}
-	if s.Method.fromPaper() {
+	if s.Method.traits().paper {
 		iterations = 1000
 	}
 	s.Tolerance = cmp.Or(s.Tolerance, tolerance)

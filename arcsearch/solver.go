@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/arcnlp/arcnlp/fd"
+	"github.com/arcnlp/arcnlp/internal/ipm"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -26,12 +27,16 @@ func Solve(ctx context.Context, problem model.Problem, settings *Settings) (*Res
 // memory in between. Its setters change its own copy, never the problem. It serves
 // one goroutine at a time.
 type Solver struct {
-	core
-	filter filterMethod
-	paper  paperMethod
+	settings Settings
+	parts    ipm.Parts
+	method   ipm.Method
+	reporter ipm.Reporter
+	// warm holds the multipliers to start from, if isWarm.
+	warm   ipm.Multipliers
+	isWarm bool
 	// solved says that the iterate is a solution of the problem as it now stands, and
-	// sensitive that the factors are that solution's.
-	solved, sensitive bool
+	// factored that the factors are that solution's.
+	solved, factored bool
 }
 
 // NewSolver checks a problem and its settings. Package fd supplies any derivatives
@@ -57,10 +62,9 @@ func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
 		s.settings.Scaling = &Scaling{Variables: slices.Clone(scaling.Variables), Rows: slices.Clone(scaling.Rows)}
 	}
 	s.settings = s.settings.withDefaults(fd.Approximated(problem)&(model.Gradient|model.Jacobian) != 0)
-	if err := s.adopt(problem, layout); err != nil {
+	if err := s.assemble(problem); err != nil {
 		return nil, err
 	}
-	s.filter.core, s.paper.core = &s.core, &s.core
 	return s, nil
 }
 
@@ -77,7 +81,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 // SolveTo is [Solver.Solve] into a result whose slices it reuses. After the first
 // solves have sized the buffers, it allocates nothing that grows with the problem.
 func (s *Solver) SolveTo(ctx context.Context, dst *Result) error {
-	if dst == nil || s.problem == nil {
+	if dst == nil || s.method == nil {
 		return errors.New("arcsearch: SolveTo needs a solver from NewSolver and a result to fill")
 	}
 	began := time.Now()
@@ -86,17 +90,27 @@ func (s *Solver) SolveTo(ctx context.Context, dst *Result) error {
 		ctx, cancel = context.WithTimeout(ctx, s.settings.TimeLimit)
 		defer cancel()
 	}
-	var method strategy = &s.filter
-	if s.settings.Method.fromPaper() {
-		method = &s.paper
+	var warm *ipm.Multipliers
+	if s.isWarm {
+		warm = &s.warm
 	}
-	s.solved, s.sensitive = false, false
-	end, err := classify(s.run(ctx, method))
-	dst.Status, dst.Reason = end.status, end.reason
-	s.report(dst)
+	s.solved, s.factored = false, false
+	verdict := s.parts.Prepare()
+	if !verdict.Done() {
+		verdict = s.method.Solve(ctx, warm)
+	}
+	s.report(dst, verdict)
 	dst.Time.Total = time.Since(began)
 	s.solved = dst.Status.Solved() || dst.Status == Stationary
-	return err
+	return verdict.Err
+}
+
+// size returns the numbers of variables and rows, which are 0 in a zero Solver.
+func (s *Solver) size() (n, m int) {
+	if s.parts.Problem == nil {
+		return 0, 0
+	}
+	return s.parts.Problem.N, s.parts.Problem.M
 }
 
 func checkIndex(kind string, index, count int) error {
@@ -114,52 +128,58 @@ func (s *Solver) SetParameter(index int, value float64) error {
 	if !numeric.Finite(value) {
 		return fmt.Errorf("arcsearch: parameter %d cannot be %v", index, value)
 	}
-	s.parametric.SetParameter(index, value)
+	s.parts.Problem.Parametric().SetParameter(index, value)
 	s.solved = false
 	return nil
 }
 
 func (s *Solver) checkParameter(index int) error {
-	if s.parametric == nil {
+	if s.method == nil || s.parts.Problem.Parametric() == nil {
 		return checkIndex("parameter", index, 0)
 	}
-	return checkIndex("parameter", index, len(s.layout.Parameters))
+	return checkIndex("parameter", index, len(s.parts.Problem.Layout.Parameters))
 }
 
 // SetBounds changes a variable's bounds.
 func (s *Solver) SetBounds(index int, lower, upper float64) error {
-	if err := s.setBounds("variable", s.layout.Lower, s.layout.Upper, index, lower, upper); err != nil {
-		return err
-	}
-	s.announceBounds(index)
-	return nil
+	n, _ := s.size()
+	return s.setBounds("variable", 0, n, index, lower, upper)
 }
 
 // SetRowBounds changes a row's bounds. Turning an inequality into an equality
 // costs a new analysis.
 func (s *Solver) SetRowBounds(index int, lower, upper float64) error {
-	return s.setBounds("row", s.layout.RowLower, s.layout.RowUpper, index, lower, upper)
+	n, m := s.size()
+	return s.setBounds("row", n, m, index, lower, upper)
 }
 
-func (s *Solver) setBounds(kind string, lowers, uppers []float64, index int, lower, upper float64) error {
-	if err := checkIndex(kind, index, len(lowers)); err != nil {
+// setBounds changes the bounds of one of count entries of u, from first on.
+func (s *Solver) setBounds(kind string, first, count, index int, lower, upper float64) error {
+	if err := checkIndex(kind, index, count); err != nil {
 		return err
 	}
 	if math.IsNaN(lower) || math.IsNaN(upper) {
 		return fmt.Errorf("arcsearch: a bound of %s %d is NaN", kind, index)
 	}
-	lowers[index], uppers[index] = widen(lower, upper)
+	s.parts.Problem.SetBounds(first+index, lower, upper)
 	s.solved = false
 	return nil
 }
 
 // SetStart makes later solves start cold from x.
 func (s *Solver) SetStart(x []float64) error {
-	if err := checkVector("the start", x, s.n); err != nil {
+	return s.setStart("the start", x, false)
+}
+
+func (s *Solver) setStart(name string, x []float64, warm bool) error {
+	if s.method == nil {
+		return errors.New("arcsearch: a start needs a solver from NewSolver")
+	}
+	if err := checkVector(name, x, s.parts.Problem.N); err != nil {
 		return err
 	}
-	copy(s.layout.Start, x)
-	s.warm.active = false
+	copy(s.parts.Problem.Layout.Start, x)
+	s.isWarm = warm
 	return nil
 }
 
@@ -167,26 +187,27 @@ func (s *Solver) SetStart(x []float64) error {
 // multipliers included, until the next WarmStart or [Solver.SetStart].
 // Multipliers that are nil or not finite are zeros. The paper's methods take only X.
 func (s *Solver) WarmStart(from model.Solution) error {
-	if err := checkVector("the warm start's X", from.X, s.n); err != nil {
-		return err
-	}
+	n, m := s.size()
 	parts := [...]struct {
 		name   string
 		from   []float64
 		to     *[]float64
 		length int
 	}{
-		{"the warm start's RowMultipliers", from.RowMultipliers, &s.warm.rows, s.m},
-		{"the warm start's LowerMultipliers", from.LowerMultipliers, &s.warm.lower, s.n},
-		{"the warm start's UpperMultipliers", from.UpperMultipliers, &s.warm.upper, s.n},
+		{"the warm start's RowMultipliers", from.RowMultipliers, &s.warm.Rows, m},
+		{"the warm start's LowerMultipliers", from.LowerMultipliers, &s.warm.Lower, n},
+		{"the warm start's UpperMultipliers", from.UpperMultipliers, &s.warm.Upper, n},
 	}
 	for _, part := range parts {
 		if part.from != nil && len(part.from) != part.length {
 			return fmt.Errorf("arcsearch: %s has %d entries, not %d", part.name, len(part.from), part.length)
 		}
 	}
+	if err := s.setStart("the warm start's X", from.X, true); err != nil {
+		return err
+	}
 	for _, part := range parts {
-		*part.to = resize(*part.to, part.length)
+		*part.to = numeric.Resize(*part.to, part.length)
 		clear(*part.to)
 		for i, v := range part.from {
 			if numeric.Finite(v) {
@@ -194,8 +215,6 @@ func (s *Solver) WarmStart(from model.Solution) error {
 			}
 		}
 	}
-	copy(s.layout.Start, from.X)
-	s.warm.active = true
 	return nil
 }
 

@@ -1,8 +1,7 @@
-package arcsearch
+package paper
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -12,30 +11,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/arcnlp/arcnlp/internal/ipm"
 	"github.com/arcnlp/arcnlp/model/expr"
+	"github.com/arcnlp/arcnlp/sparsekkt"
 )
-
-func TestLargestAngleMatchesAScanInAllSevenCases(t *testing.T) {
-	const samples = 4000
-	random := rand.New(rand.NewPCG(1, 1))
-	for _, signs := range [][2]float64{{0, -1}, {0, 1}, {1, 0}, {-1, 0}, {1, 1}, {1, -1}, {-1, -1}, {-1, 1}, {0, 0}} {
-		limited := 0
-		for range 100 {
-			q, w1, w2 := random.ExpFloat64(), signs[0]*random.ExpFloat64(), signs[1]*random.ExpFloat64()
-			angle := 0.0
-			for k := 1; k <= samples; k++ {
-				a := math.Pi / 2 * float64(k) / samples
-				if q-w1*math.Sin(a)+w2*(1-math.Cos(a)) < 0 {
-					limited++
-					break
-				}
-				angle = a
-			}
-			require.InDelta(t, angle, math.Asin(largestSine(q, w1, w2)), math.Pi/2/samples, "q %v, w1 %v, w2 %v", q, w1, w2)
-		}
-		assert.Equal(t, signs[0] > 0 || signs[1] < 0, limited > 0, signs)
-	}
-}
 
 // conditions is the paper's F, written out for v = (x₀, x₁, x₂, y, s₀, s₁, z₀, z₁) on
 //
@@ -66,13 +45,17 @@ func paperArc(t *testing.T) (v, first, second []float64, mu float64) {
 	m.AtMost("g", a.Square().Add(c.Square()), 9)
 	p, err := m.Compile()
 	require.NoError(t, err)
-	s, err := NewSolver(p, &Settings{Method: PaperArc})
+	problem, err := ipm.NewProblem(p, ipm.Form{AsWritten: true})
 	require.NoError(t, err)
-	require.NoError(t, s.prepare())
-	require.NoError(t, s.paper.start(t.Context()))
-	require.NoError(t, s.paper.findArc(t.Context()))
-	flat := func(d direction) []float64 { return slices.Concat(d.u[:3], d.y[:1], d.r, d.z) }
-	return flat(direction{s.u, s.r, s.y, s.z}), flat(s.first), flat(s.second), s.meanProduct / 8
+	parts := ipm.NewParts(problem, ipm.NewExactHessian(problem), sparsekkt.Settings{})
+	require.Zero(t, parts.Prepare())
+	method := New(&parts, &Options{Terms: ipm.AllTerms, Sigma: 0.125})
+	now, err := method.start(t.Context())
+	require.NoError(t, err)
+	require.NoError(t, method.fitArc(t.Context(), now))
+	flat := func(d ipm.Direction) []float64 { return slices.Concat(d.U[:3], d.Y[:1], d.R, d.Z) }
+	it := parts.Iterate
+	return flat(ipm.Direction{U: it.U, R: it.R, Y: it.Y, Z: it.Z}), flat(parts.Arc.First), flat(parts.Arc.Second), now.meanProduct / 8
 }
 
 // target returns F on the path at t.
@@ -103,7 +86,7 @@ func TestTheArcFollowsThePathToThirdOrderAndTheLineToSecond(t *testing.T) {
 	start, first, second, mu := paperArc(t)
 	distance := func(at, weight float64) float64 {
 		v := make([]float64, 8)
-		advance(v, start, first, second, at, weight*arc{sin: 1}.bend(at))
+		ipm.Ellipse{Sin: 1}.Follow(v, start, first, second, at, weight)
 		exact, f := slices.Clone(v), make([]float64, 8)
 		for range 6 {
 			conditions(f, exact)

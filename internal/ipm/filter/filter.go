@@ -1,8 +1,10 @@
-package arcsearch
+package filter
 
 import (
 	"math"
 	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // The constants of the filter line search of Wächter and Biegler (2006).
@@ -43,7 +45,7 @@ func (p pair) withMargin() pair {
 
 // An acceptor judges the trial points of one iteration.
 type acceptor struct {
-	filter
+	filter filter
 	// small and huge are θmin and θmax, and ceiling the most θ of this step.
 	small, huge, ceiling float64
 	// now is the iterate's pair, and slope that of ψ along the first coefficient.
@@ -57,14 +59,14 @@ func (a *acceptor) descends(t float64) bool {
 }
 
 // rounding is the change of a merit value that means nothing.
-func rounding(merit float64) float64 { return 10 * epsilon * math.Abs(merit) }
+func rounding(merit float64) float64 { return 10 * numeric.Epsilon * math.Abs(merit) }
 
 func (a *acceptor) armijo(p pair, t float64) bool {
 	return p.merit-a.now.merit <= armijoShare*t*a.slope+rounding(a.now.merit)
 }
 
 func (a *acceptor) accepts(p pair, t float64) bool {
-	if !(p.infeasibility <= a.ceiling) || !a.admits(p) {
+	if !(p.infeasibility <= a.ceiling) || !a.filter.admits(p) {
 		return false
 	}
 	if a.now.infeasibility <= a.small && a.descends(t) {
@@ -78,7 +80,7 @@ func (a *acceptor) accepts(p pair, t float64) bool {
 // record bars a return to the iterate, unless the step to p was one of plain descent.
 func (a *acceptor) record(p pair, t float64) {
 	if !a.descends(t) || !a.armijo(p, t) {
-		a.add(a.now.withMargin())
+		a.filter.add(a.now.withMargin())
 	}
 }
 
@@ -90,5 +92,5 @@ func (a *acceptor) shortest() float64 {
 			t = min(t, math.Pow(theta, switchExponent)/math.Pow(-a.slope, slopeExponent))
 		}
 	}
-	return max(epsilon/2, shortestShare*t)
+	return max(numeric.Epsilon/2, shortestShare*t)
 }

@@ -1,0 +1,122 @@
+package ipm
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
+
+// Terms is a set of the t² terms of the optimality conditions, which a second
+// coefficient can cancel.
+type Terms int
+
+// The kinds of terms.
+const (
+	FunctionTerms Terms = 1 << iota // of ∇ₓL and c
+	ProductTerms                    // of r·z
+	AllTerms      = FunctionTerms | ProductTerms
+)
+
+// A Step is a place on the arc: the weight of the second coefficient, and the step
+// lengths t of the primal and of the dual unknowns.
+type Step struct{ Weight, Primal, Dual float64 }
+
+// An Arc is an ellipse fitted to the central path at the iterate.
+type Arc struct {
+	Ellipse Ellipse
+	// First and Second are the path's Taylor coefficients, d₁ and d₂.
+	First, Second Direction
+	primal, dual  boundary
+}
+
+// SetRightHandSide puts in First the right-hand side of the Newton step towards the
+// point of the central path at μ.
+func (a *Arc) SetRightHandSide(bounds Bounds, it *Iterate, mu float64) {
+	d := &a.First
+	for i, v := range it.Dual {
+		d.U[i] = -v
+	}
+	for i, s := range it.Slacks() {
+		d.Y[i] = s - it.Rows[i]
+	}
+	r, z, dr, dz := it.R[:len(bounds)], it.Z[:len(bounds)], d.R[:len(bounds)], d.Z[:len(bounds)]
+	for j := range bounds {
+		b := &bounds[j]
+		d.U[b.At] -= mu * b.Sign * float64(b.damping)
+		dr[j], dz[j] = 0, mu-r[j]*z[j]
+	}
+}
+
+// Fit solves for the first coefficient, whose right-hand side is set, and for a second
+// that cancels the given terms along it. If there are none, or it cannot be had, the
+// second is 0. The weight is that of f in the Lagrangian.
+func (a *Arc) Fit(ctx context.Context, newton *Newton, hessian Hessian, it *Iterate, weight float64, cancel Terms) error {
+	if err := newton.Solve(ctx, it, &a.First, true); err != nil {
+		return err
+	}
+	d, n := &a.Second, len(it.Gradient)
+	d.Clear()
+	if cancel == 0 {
+		return nil
+	}
+	if cancel&FunctionTerms != 0 {
+		if err := hessian.Curvature(d.U[:n], d.Y, it, &a.First, weight); err != nil {
+			return err
+		}
+		floats.Scale(-1, d.U[:n])
+		floats.Scale(-1, d.Y)
+	}
+	if cancel&ProductTerms != 0 {
+		floats.Scale(-1, floats.MulTo(d.Z, a.First.R, a.First.Z))
+	}
+	err := newton.SolveAgain(ctx, it, d)
+	if Numerical(err) || err == nil && (!numeric.AllFinite(d.U) || !numeric.AllFinite(d.Y) || !numeric.AllFinite(d.Z)) {
+		d.Clear()
+		return nil
+	}
+	return err
+}
+
+// SetBoundary lets steps use the share tau of each r and z, at weights up to heaviest.
+func (a *Arc) SetBoundary(it *Iterate, tau, heaviest float64) {
+	a.primal.gather(it.R, a.First.R, a.Second.R, tau, heaviest)
+	a.dual.gather(it.Z, a.First.Z, a.Second.Z, tau, heaviest)
+}
+
+// LargestStep returns the longest step that the boundary allows at a weight.
+func (a *Arc) LargestStep(weight float64) Step {
+	return Step{Weight: weight, Primal: a.primal.largestStep(a.Ellipse, weight), Dual: a.dual.largestStep(a.Ellipse, weight)}
+}
+
+// Place puts u and r of dst at t on the arc from a point.
+func (a *Arc) Place(dst, from *Point, t, weight float64) {
+	a.Ellipse.Follow(dst.U, from.U, a.First.U, a.Second.U, t, weight)
+	a.Ellipse.Follow(dst.R, from.R, a.First.R, a.Second.R, t, weight)
+}
+
+// CurvatureShare (ρ) compares the variables' second coefficient with their first.
+func (a *Arc) CurvatureShare(it *Iterate) float64 {
+	var first, second float64
+	for j, x := range it.X() {
+		scale := 1 / (1 + math.Abs(x))
+		p, q := a.First.U[j]*scale, a.Second.U[j]*scale
+		first, second = first+p*p, second+q*q
+	}
+	if second == 0 {
+		return 0
+	}
+	return math.Sqrt(second / first)
+}
+
+// RelativeStep returns the size of the first coefficient beside that of u.
+func (a *Arc) RelativeStep(it *Iterate) (size float64) {
+	for i, u := range it.U {
+		if step, scale := math.Abs(a.First.U[i]), 1+math.Abs(u); step > size*scale {
+			size = step / scale
+		}
+	}
+	return size
+}

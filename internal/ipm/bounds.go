@@ -1,0 +1,98 @@
+package ipm
+
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
+
+const (
+	// LeastDistance keeps z/r finite.
+	LeastDistance = 1e-40
+	// Within resolution·|b| of a bound b, subtraction leaves a distance too few digits.
+	resolution = 1024 * numeric.Epsilon
+	// loneDamping is κd of Wächter and Biegler (2006).
+	loneDamping = 1e-5
+)
+
+// A Bound asks that Sign·(u[At] − Value) be positive.
+type Bound struct {
+	Value, Sign float64
+	At          int32
+	// damping (k) is the slope of a term in the barrier that keeps an entry with
+	// only this bound from drifting away. Otherwise it is 0.
+	damping float32
+}
+
+// Distance is positive where u is inside the bound.
+func (b Bound) Distance(u []float64) float64 { return b.Sign * (u[b.At] - b.Value) }
+
+// Bounds lists the finite bounds of the entries of u that can move, in the order of
+// those entries. Its methods are the only code that moves an entry and its distances
+// together.
+type Bounds []Bound
+
+// Place puts an entry of p at distance r from bound j. Call [Bounds.Settle] afterwards.
+func (bounds Bounds) Place(p *Point, j int, r float64) {
+	b := &bounds[j]
+	p.U[b.At], p.R[j] = b.Value+b.Sign*r, r
+}
+
+// SetDistances sets r afresh, for a u that is inside its bounds.
+func (bounds Bounds) SetDistances(p *Point) {
+	for j, b := range bounds {
+		p.R[j] = b.Distance(p.U)
+	}
+	bounds.Settle(p)
+}
+
+// Settle makes r the distance of u from each bound. Where rounding hides that
+// distance, it keeps the r given and sees that u is inside the bound.
+func (bounds Bounds) Settle(p *Point) {
+	u, r := p.U, p.R[:len(bounds)]
+	for j := range bounds {
+		b := &bounds[j]
+		distance := b.Distance(u)
+		if distance > resolution*math.Abs(b.Value)+LeastDistance {
+			r[j] = distance
+			continue
+		}
+		r[j] = numeric.Larger(LeastDistance, r[j])
+		if u[b.At] = b.Value + b.Sign*r[j]; u[b.At] == b.Value {
+			u[b.At] = math.Nextafter(b.Value, b.Sign*math.MaxFloat64)
+		}
+	}
+}
+
+// Gaps writes the distance of u from each bound, less r. That is the residual of the
+// paper's g(x) − s = 0.
+func (bounds Bounds) Gaps(dst []float64, p *Point) {
+	for j, b := range bounds {
+		dst[j] = b.Distance(p.U) - p.R[j]
+	}
+}
+
+// barrier returns Σ(k·r − log r).
+func (bounds Bounds) barrier(r []float64) float64 {
+	// One logarithm serves as many distances as can be multiplied safely.
+	const safe = 1e150
+	var damped, logarithm float64
+	product := 1.0
+	for j, distance := range r[:len(bounds)] {
+		damped += float64(bounds[j].damping) * distance
+		product *= distance
+		if product > safe || product < 1/safe {
+			logarithm, product = logarithm+math.Log(product), 1
+		}
+	}
+	return damped - (logarithm + math.Log(product))
+}
+
+// BarrierSlope returns the slope of Σ(k·r − log r) along dr.
+func (bounds Bounds) BarrierSlope(r, dr []float64) (slope float64) {
+	r, dr = r[:len(bounds)], dr[:len(bounds)]
+	for j := range bounds {
+		slope += (float64(bounds[j].damping) - 1/r[j]) * dr[j]
+	}
+	return slope
+}

@@ -1,0 +1,26 @@
+package filter
+
+import "github.com/arcnlp/arcnlp/internal/ipm"
+
+// Options are the user's settings, with their defaults filled in. Package arcsearch
+// documents each.
+type Options struct {
+	// Terms are those that the second coefficient may cancel: all for the arc, and none
+	// for the line.
+	Terms ipm.Terms
+
+	Tolerance, AcceptableTolerance float64
+	AcceptableIterations           int
+	// Limits are what an optimal point meets in the user's units.
+	Limits ipm.Unscaled
+
+	InitialBarrier, BoundPush, BoundFraction         float64
+	WarmBoundPush, WarmSlackPush, WarmMultiplierPush float64
+}
+
+// LeastBarrier returns a μ low enough for complementarity to meet its tolerances, when
+// the objective is scaled by the given size.
+func (o *Options) LeastBarrier(objectiveScale float64) float64 {
+	const clearance = 11
+	return min(o.Tolerance, o.Limits.Complementarity*objectiveScale) / clearance
+}

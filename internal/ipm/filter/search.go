@@ -1,0 +1,179 @@
+package filter
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arcnlp/arcnlp/internal/ipm"
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
+
+const (
+	// heaviest is the largest weight of the second coefficient. It lands on a double
+	// root, as at a singular or degenerate solution.
+	heaviest = 4
+	// After watchdogTrigger shortened steps running, a full one is taken untested, in
+	// case the filter is what holds the iterates back.
+	watchdogTrigger = 10
+	// A weight is tried only if it makes the second term at most mostBend times the
+	// first, and if its steps are at least leastReach of the longest.
+	mostBend   = 3
+	leastReach = 0.9
+	// If the second term is below slightBend times the first, the Taylor step needs no rival.
+	slightBend = 0.01
+	// mostGrowth bounds the factor by which an adaptive step may raise θ above 1.
+	mostGrowth = 10
+)
+
+// A search finds the step along the arc.
+type search struct {
+	acceptor acceptor
+	// adaptive lets function values choose the weight, and curved allows any weight but 0.
+	adaptive, curved bool
+	// shortened counts the shortened steps running.
+	shortened int
+	// tinyStep says that the last step was too small to test.
+	tinyStep bool
+	// penalties weigh the rows in the choice of a weight.
+	penalties []float64
+}
+
+// An outcome is what a search found: a step, whose point the trials have accepted, and
+// the largest primal step that the bounds allowed.
+type outcome struct {
+	ipm.Step
+	largest float64
+	found   bool
+}
+
+func (s *search) begin(infeasibility float64, adaptive, curved bool) {
+	size := max(1, infeasibility)
+	s.acceptor.small, s.acceptor.huge = size/infeasibilityRange, size*infeasibilityRange
+	s.acceptor.filter.clear()
+	s.adaptive, s.curved, s.shortened, s.tinyStep = adaptive, curved, 0, false
+}
+
+// find searches for a step that lowers θ, or ψ at μ, and uses the share tau of the
+// distances to the bounds.
+func (s *search) find(c *ipm.Parts, mu, tau float64) (o outcome, err error) {
+	it, arc, a := c.Iterate, c.Arc, &s.acceptor
+	arc.SetBoundary(it, tau, heaviest)
+	a.now, a.ceiling = pair{it.Infeasibility, it.Merit(mu)}, a.huge
+	a.slope = floats.Dot(it.Gradient, arc.First.U[:c.Problem.N]) + mu*c.Problem.Bounds.BarrierSlope(it.R, arc.First.R)
+	if s.adaptive {
+		a.ceiling = min(a.huge, mostGrowth*max(1, it.Infeasibility))
+	}
+	const nearlyFeasible = 1e-4
+	s.tinyStep = it.Infeasibility < nearlyFeasible && arc.RelativeStep(it) < 10*numeric.Epsilon
+	if s.tinyStep {
+		o.Step = arc.LargestStep(0)
+		o.largest = o.Primal
+		o.found, err = c.Trials.Try(it, arc, o.Step)
+		c.Trials.Accept()
+	} else {
+		share := arc.CurvatureShare(it)
+		if s.adaptive && s.curved {
+			o, err = s.chooseWeight(c, mu, share)
+		}
+		if !o.found && err == nil {
+			o, err = s.backtrack(c, mu, arc.LargestStep(safeWeight(share, s.curved)))
+		}
+	}
+	if o.found && o.Primal == o.largest {
+		s.shortened = 0
+	} else if o.found {
+		s.shortened++
+	}
+	return o, err
+}
+
+// safeWeight takes the Taylor step while its terms shrink, and otherwise the line.
+func safeWeight(curvatureShare float64, curved bool) float64 {
+	if curvatureShare <= 1 && curved {
+		return 1
+	}
+	return 0
+}
+
+// chooseWeight tries the largest steps of several weights, and among those that the
+// filter accepts takes the one with the least exact penalty.
+func (s *search) chooseWeight(c *ipm.Parts, mu, share float64) (best outcome, err error) {
+	var room [5]ipm.Step
+	candidates := room[:0]
+	for _, weight := range [...]float64{1, 0, 0.5, 2, heaviest} {
+		if weight == 0 || weight*share <= mostBend {
+			candidates = append(candidates, c.Arc.LargestStep(weight))
+		}
+	}
+	slices.SortStableFunc(candidates, func(a, b ipm.Step) int { return cmp.Compare(b.Primal*b.Dual, a.Primal*a.Dual) })
+	s.setPenalties(c.Iterate.Y, c.Arc.First.Y)
+	var least float64
+	var chosen pair
+	for _, step := range candidates {
+		if step.Primal*step.Dual < leastReach*candidates[0].Primal*candidates[0].Dual {
+			break
+		}
+		defined, err := c.Trials.Try(c.Iterate, c.Arc, step)
+		if err != nil {
+			return outcome{}, err
+		}
+		trial := &c.Trials.Trial
+		p := pair{trial.Infeasibility, trial.Merit(mu)}
+		if !defined || !s.acceptor.accepts(p, step.Primal) {
+			continue
+		}
+		// A later candidate must win by more than rounding.
+		const clearly = 1e-13
+		if penalty := p.merit + s.penalty(trial); !best.found || penalty < least {
+			best, chosen, least = outcome{step, step.Primal, true}, p, penalty-clearly*math.Abs(penalty)
+			c.Trials.Accept()
+		}
+		if best.Weight == 1 && share < slightBend {
+			break
+		}
+	}
+	if best.found {
+		s.acceptor.record(chosen, best.Primal)
+	}
+	return best, nil
+}
+
+// setPenalties weighs each row by more than its next multiplier, which makes the penalty exact.
+func (s *search) setPenalties(y, dy []float64) {
+	const least, shareOfLargest = 1e-8, 0.1
+	s.penalties = floats.AddTo(numeric.Resize(s.penalties, len(y)), y, dy)
+	floor := shareOfLargest*numeric.Largest(s.penalties) + least
+	for i, next := range s.penalties {
+		s.penalties[i] = 2*math.Abs(next) + floor
+	}
+}
+
+func (s *search) penalty(p *ipm.Point) (sum float64) {
+	for i, slack := range p.Slacks() {
+		sum += s.penalties[i] * math.Abs(p.Rows[i]-slack)
+	}
+	return sum
+}
+
+// backtrack halves the primal step until the filter accepts it.
+func (s *search) backtrack(c *ipm.Parts, mu float64, step ipm.Step) (outcome, error) {
+	a := &s.acceptor
+	largest, shortest := step.Primal, a.shortest()
+	step, found, err := c.Trials.Backtrack(c.Iterate, c.Arc, step,
+		func(t float64) bool { return t == largest && largest > 0 || t > shortest },
+		func(trial *ipm.Point, t float64) bool {
+			switch p := (pair{trial.Infeasibility, trial.Merit(mu)}); {
+			case a.accepts(p, t):
+				a.record(p, t)
+			case t == largest && s.shortened >= watchdogTrigger && p.infeasibility <= a.huge:
+				a.filter.clear()
+			default:
+				return false
+			}
+			return true
+		})
+	return outcome{step, largest, found}, err
+}

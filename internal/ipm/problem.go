@@ -1,0 +1,237 @@
+package ipm
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// A Form says how a method wants a problem posed.
+type Form struct {
+	// AsWritten asks for no scales, no relaxation and no damping, and lets the
+	// variables leave their bounds.
+	AsWritten bool
+	// Each bound b of an inequality moves outwards by Relaxation·max(1, |b|), and by at
+	// most MostRelaxation, so that rows which leave no interior get one.
+	Relaxation, MostRelaxation float64
+	// Scaling is the user's wish.
+	Scaling Scaling
+}
+
+// A Problem is the user's problem in the solver's form, and answers in scaled units.
+//
+// An equality's slack and a fixed variable never move. A row without bounds is
+// scaled by 0. So the pattern of the Newton system does not depend on the bounds.
+type Problem struct {
+	// Layout has the solver's own copies of the start and the bounds.
+	Layout model.Layout
+	// N and M count the variables and the rows.
+	N, M   int
+	Scales Scales
+	// Bounds has the variables' first.
+	Bounds Bounds
+	// SlackMoves marks the rows that are not equalities.
+	SlackMoves []bool
+	Counts     Counts
+
+	source    model.Problem
+	form      Form
+	evaluator evaluator
+	// arguments hold what the evaluator is given, in the user's units.
+	arguments struct{ x, dx, y, dy []float64 }
+}
+
+// Counts are the problem's share of the work of a solve.
+type Counts struct {
+	Evaluations int
+	Time        time.Duration
+}
+
+// An evaluator has every derivative, which package fd sees to.
+type evaluator interface {
+	model.Evaluator
+	model.GradientEvaluator
+	model.JacobianEvaluator
+	model.HessianEvaluator
+	model.CurvatureEvaluator
+}
+
+// NewProblem poses a problem that has every derivative.
+func NewProblem(source model.Problem, form Form) (*Problem, error) {
+	layout := source.Layout()
+	p := &Problem{Layout: layout, N: len(layout.Start), M: len(layout.RowLower), source: source, form: form}
+	var ok bool
+	if p.evaluator, ok = source.NewEvaluator().(evaluator); !ok {
+		return nil, errors.New("arcsearch: the problem's evaluators do not all have the same methods")
+	}
+	l := &p.Layout
+	l.Start = slices.Clone(l.Start)
+	l.Lower, l.Upper = make([]float64, p.N), make([]float64, p.N)
+	l.RowLower, l.RowUpper = make([]float64, p.M), make([]float64, p.M)
+	for j := range p.N {
+		lower, upper := layout.Bounds(j)
+		p.SetBounds(j, lower, upper)
+	}
+	for i, lower := range layout.RowLower {
+		p.SetBounds(p.N+i, lower, layout.RowUpper[i])
+	}
+	p.Scales.Row, p.Scales.Column = make([]float64, p.M), make([]float64, p.N)
+	p.SlackMoves, p.arguments.y, p.arguments.dy = make([]bool, p.M), make([]float64, p.M), make([]float64, p.M)
+	return p, nil
+}
+
+// Parametric returns the evaluator as one with parameters, or nil.
+func (p *Problem) Parametric() model.Parametric {
+	parametric, _ := p.evaluator.(model.Parametric)
+	return parametric
+}
+
+// SetBounds changes the bounds of an entry of u, in the user's units.
+func (p *Problem) SetBounds(at int, lower, upper float64) {
+	l := &p.Layout
+	lower, upper = numeric.Widen(lower, upper, -numeric.NoBound, numeric.NoBound)
+	if at >= p.N {
+		l.RowLower[at-p.N], l.RowUpper[at-p.N] = lower, upper
+		return
+	}
+	l.Lower[at], l.Upper[at] = lower, upper
+	// An evaluator that takes differences must know where it may go.
+	if bounded, ok := p.evaluator.(model.Bounded); ok {
+		if p.form.AsWritten && !p.Pinned(at) {
+			lower, upper = math.Inf(-1), math.Inf(1)
+		}
+		bounded.SetBounds(at, lower, upper)
+	}
+}
+
+// UserBounds returns the bounds of an entry of u, in the user's units.
+func (p *Problem) UserBounds(at int) (lower, upper float64) {
+	if at < p.N {
+		return p.Layout.Lower[at], p.Layout.Upper[at]
+	}
+	return p.Layout.RowLower[at-p.N], p.Layout.RowUpper[at-p.N]
+}
+
+// Pinned reports whether an entry of u cannot move: a fixed variable, or an equality's slack.
+func (p *Problem) Pinned(at int) bool { return tight(p.UserBounds(at)) }
+
+// tight reports whether two bounds leave too few numbers between them to move in.
+func tight(lower, upper float64) bool {
+	const fewest = 64
+	return numeric.Finite(lower) && upper-lower <= fewest*numeric.Epsilon*math.Abs(lower)+LeastDistance
+}
+
+// Name names the variable or row behind an entry of u.
+func (p *Problem) Name(at int) string {
+	if at >= p.N {
+		return "row " + model.RowName(p.source, at-p.N)
+	}
+	return "variable " + model.VariableName(p.source, at)
+}
+
+// Freedom returns the number of variables that move, less the number of equalities.
+func (p *Problem) Freedom() (count int) {
+	for _, scale := range p.Scales.Column {
+		if scale != 0 {
+			count++
+		}
+	}
+	for _, moves := range p.SlackMoves {
+		if !moves {
+			count--
+		}
+	}
+	return count
+}
+
+// prepare sorts the bounds as they now stand, and sets the scales that do not depend
+// on the start. It returns a verdict if some bounds cross.
+func (p *Problem) prepare() Verdict {
+	p.Counts = Counts{}
+	p.resetScales()
+	count := 0
+	for at := range p.N + p.M {
+		lower, upper := p.UserBounds(at)
+		if lower > upper || math.IsInf(lower, 1) || math.IsInf(upper, -1) {
+			p.Bounds, p.Scales.unit = p.Bounds[:0], nil
+			return Verdict{Status: Infeasible, Reason: fmt.Sprintf("no value of %s lies between its bounds, %g and %g", p.Name(at), lower, upper)}
+		}
+		for _, b := range [...]float64{lower, upper} {
+			if numeric.Finite(b) && !tight(lower, upper) {
+				count++
+			}
+		}
+	}
+	for i, lower := range p.Layout.RowLower {
+		p.SlackMoves[i] = !p.Pinned(p.N + i)
+		if !numeric.Finite(lower) && !numeric.Finite(p.Layout.RowUpper[i]) {
+			p.Scales.Row[i] = 0
+		}
+	}
+	p.Bounds = numeric.Resize(p.Bounds, count)
+	p.listBounds()
+	return Verdict{}
+}
+
+// ScaledBounds returns the bounds of an entry of u, with an inequality's relaxed.
+func (p *Problem) ScaledBounds(at int) (lower, upper float64) {
+	lower, upper = p.UserBounds(at)
+	if at < p.N {
+		if unit := p.Scales.unit; unit != nil {
+			return lower / unit[at], upper / unit[at]
+		}
+		return lower, upper
+	}
+	if f := &p.form; !tight(lower, upper) && !f.AsWritten {
+		lower -= min(f.MostRelaxation, f.Relaxation*max(1, math.Abs(lower)))
+		upper += min(f.MostRelaxation, f.Relaxation*max(1, math.Abs(upper)))
+	}
+	if scale := p.Scales.Row[at-p.N]; scale != 0 {
+		return lower * scale, upper * scale
+	}
+	return lower, upper
+}
+
+// listBounds sets the bounds for the present scales.
+func (p *Problem) listBounds() {
+	p.Bounds = p.Bounds[:0]
+	for at := range p.N + p.M {
+		userLower, userUpper := p.UserBounds(at)
+		if tight(userLower, userUpper) {
+			continue
+		}
+		lower, upper := p.ScaledBounds(at)
+		var damping float32
+		if numeric.Finite(userLower) != numeric.Finite(userUpper) && !p.form.AsWritten {
+			damping = loneDamping
+		}
+		if numeric.Finite(userLower) {
+			p.Bounds = append(p.Bounds, Bound{Value: lower, Sign: 1, At: int32(at), damping: damping})
+		}
+		if numeric.Finite(userUpper) {
+			p.Bounds = append(p.Bounds, Bound{Value: upper, Sign: -1, At: int32(at), damping: damping})
+		}
+	}
+}
+
+// PushInside moves entry at of u inside its bounds by push·max(1, |bound|), but by no
+// more than the given fraction of their gap. An entry with equal bounds goes to them.
+func (p *Problem) PushInside(u []float64, at int, push, fraction float64) {
+	lower, upper := p.ScaledBounds(at)
+	if p.Pinned(at) {
+		u[at] = lower
+		return
+	}
+	most := fraction * (upper - lower)
+	if numeric.Finite(lower) {
+		u[at] = max(u[at], lower+min(most, push*max(1, math.Abs(lower))))
+	}
+	if numeric.Finite(upper) {
+		u[at] = min(u[at], upper-min(most, push*max(1, math.Abs(upper))))
+	}
+}
