@@ -1,0 +1,188 @@
+//go:build cgo && unix
+
+// Everything here runs under one lock, which the Go side holds.
+
+#define _GNU_SOURCE
+#include "host.h"
+
+#include <dlfcn.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+// Libraries compare this with the date of the newest helper that they need.
+static const long interface_date = 20160307;
+
+struct block {
+	struct block *next;
+	max_align_t data[];
+};
+
+struct cleanup {
+	struct cleanup *next;
+	void (*run)(void *);
+	void *data;
+};
+
+// The scratch memory of the latest call.
+static struct block *scratch;
+
+// A library has no way to hear that these helpers failed.
+static void *allocate(size_t size) {
+	void *memory = calloc(1, size);
+	if (memory == NULL) {
+		fprintf(stderr, "arcnlp: there is no memory for the %zu bytes that an imported function needs\n", size);
+		_Exit(2);
+	}
+	return memory;
+}
+
+static void *scratch_memory(struct block **list, size_t size) {
+	struct block *block = allocate(size > (size_t)-1 - sizeof *block ? size : sizeof *block + size);
+	if (list != NULL) {
+		block->next = *list;
+		*list = block;
+	}
+	return block->data;
+}
+
+static void free_scratch(void) {
+	while (scratch != NULL) {
+		struct block *next = scratch->next;
+		free(scratch);
+		scratch = next;
+	}
+}
+
+static void add_function(const char *name, real_function evaluate, int kind, int count, void *data, struct host *host) {
+	struct function *function = allocate(sizeof *function);
+	*function = (struct function){host->functions, strcpy(allocate(strlen(name) + 1), name), evaluate, kind, count, data};
+	host->functions = function;
+}
+
+static void add_random(const char *name, real_function evaluate, real_function inverse, int kind, int count, void *data, struct host *host) {
+	enum { random_valued = 4 };
+	(void)inverse;
+	add_function(name, evaluate, kind | random_valued, count, data, host);
+}
+
+static void add_seed_setter(struct host *host, void (*set)(void *, unsigned long), void *data) {
+	(void)host;
+	set(data, 1);
+}
+
+static void add_cleanup(struct host *host, void (*run)(void *), void *data) {
+	struct cleanup *cleanup = allocate(sizeof *cleanup);
+	*cleanup = (struct cleanup){host->cleanups, run, data};
+	host->cleanups = cleanup;
+}
+
+// Tables are read by AMPL itself, never by a solver.
+static void add_table_handler(any_function read, any_function write, char *about, int flags, void *data) {
+	(void)read, (void)write, (void)about, (void)flags, (void)data;
+}
+
+static void *decrypt(char *key, size_t size) {
+	(void)key, (void)size;
+	return NULL;
+}
+
+// What a library prints goes to standard error, where it cannot spoil the JSON.
+static int print(const char *format, ...) {
+	va_list list;
+	va_start(list, format);
+	int length = vfprintf(stderr, format, list);
+	va_end(list);
+	return length;
+}
+
+static int print_line(const char *text) { return print("%s\n", text); }
+
+static struct ordering {
+	int (*compare)(const void *, const void *, void *);
+	void *data;
+} ordering;
+
+static int compare(const void *a, const void *b) { return ordering.compare(a, b, ordering.data); }
+
+// The systems disagree on the arguments of qsort_r.
+static void sort(void *items, size_t count, size_t size, int (*by)(const void *, const void *, void *), void *data) {
+	struct ordering outer = ordering;
+	ordering = (struct ordering){by, data};
+	qsort(items, count, size, compare);
+	ordering = outer;
+}
+
+static void fill(struct host *host) {
+	// These are found by name, since linkers warn of any program that mentions tmpnam.
+	static const char *const names[stdio_functions] = {
+		"clearerr", "fclose", "fdopen", "feof", "ferror", "fflush", "fgetc", "fgets", "fileno", "fopen",
+		"fputc", "fputs", "fread", "freopen", "fscanf", "fseek", "ftell", "fwrite", "pclose", "perror",
+		"popen", "puts", "rewind", "scanf", "setbuf", "setvbuf", "sscanf", "tempnam", "tmpfile", "tmpnam", "ungetc",
+	};
+	*host = (struct host){
+		.date = interface_date,
+		.input_stream = stdin,
+		.output_stream = stderr,
+		.error_stream = stderr,
+		.add_function = (any_function)add_function,
+		.add_random = (any_function)add_random,
+		.add_seed_setter = (any_function)add_seed_setter,
+		.add_table_handler = (any_function)add_table_handler,
+		.at_exit = (any_function)add_cleanup,
+		.at_reset = (any_function)add_cleanup,
+		.scratch_memory = (any_function)scratch_memory,
+		.decrypt = (any_function)decrypt,
+		.sort = (any_function)sort,
+		.parse_real = (any_function)strtod,
+		.get_variable = (any_function)getenv,
+		.print = (any_function)print,
+		.file_print = (any_function)fprintf,
+		.file_print_list = (any_function)vfprintf,
+		.string_print = (any_function)sprintf,
+		.string_print_list = (any_function)vsprintf,
+		.bounded_print = (any_function)snprintf,
+		.bounded_print_list = (any_function)vsnprintf,
+	};
+	for (int k = 0; k < stdio_functions; k++) {
+		host->stdio[k] = strcmp(names[k], "puts") == 0 ? (void *)print_line : dlsym(RTLD_DEFAULT, names[k]);
+	}
+}
+
+struct host *host_open(const char *path, char *cause, size_t room) {
+	void *library = dlopen(path, RTLD_NOW);
+	if (library == NULL) {
+		snprintf(cause, room, "%s", dlerror());
+		return NULL;
+	}
+	void *entry = dlsym(library, "funcadd_ASL");
+	if (entry == NULL && (entry = dlsym(library, "funcadd")) == NULL) {
+		snprintf(cause, room, "it has no funcadd_ASL, and so is not a library of imported functions");
+		dlclose(library);
+		return NULL;
+	}
+	struct host *host = allocate(sizeof *host);
+	fill(host);
+	((void (*)(struct host *))entry)(host);
+	return host;
+}
+
+double host_call(struct function *function, struct call *call) {
+	free_scratch();
+	call->data = function->data;
+	call->scratch = &scratch;
+	call->message = NULL;
+	return function->evaluate(call);
+}
+
+// The library stays loaded, since it may have threads or handlers of its own.
+void host_close(struct host *host) {
+	while (host->cleanups != NULL) {
+		struct cleanup *cleanup = host->cleanups;
+		host->cleanups = cleanup->next;
+		cleanup->run(cleanup->data);
+		free(cleanup);
+	}
+	free_scratch();
+	fflush(NULL); // Go's exit does not
+}
