@@ -23,6 +23,8 @@ type Funcs struct {
 	Objective func(x []float64) (float64, error)
 	// Gradient writes ∇f(x).
 	Gradient func(dst, x []float64) error
+	// LeastSquares states the objective of a fit, in place of Objective and Gradient.
+	LeastSquares *LeastSquares
 	// Rows writes c(x), which has as many entries as RowLower.
 	Rows func(dst, x []float64) error
 
@@ -46,6 +48,9 @@ type Funcs struct {
 func (f Funcs) resolved() Funcs {
 	if f.Hessian == nil && f.HessianPattern == nil && len(f.RowLower) == 0 {
 		f.Hessian = f.objectiveHessian
+	}
+	if f.LeastSquares != nil {
+		f.Objective, f.Gradient = f.fitted()
 	}
 	if f.Objective == nil && f.Gradient != nil {
 		f.Objective = func([]float64) (float64, error) { return 0, errors.New("model: Funcs has a Gradient but no Objective") }

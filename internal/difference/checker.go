@@ -10,11 +10,7 @@ import (
 type Checker struct{ e *Evaluator }
 
 // NewChecker returns a checker. EachSecond needs p's first derivatives to be complete.
-func (p *Problem) NewChecker() Checker {
-	e := p.evaluator(&meter{})
-	e.takeBounds()
-	return Checker{e}
-}
+func (p *Problem) NewChecker() Checker { return Checker{p.evaluator(&meter{})} }
 
 // User returns the user's evaluator.
 func (c Checker) User() interface {

@@ -42,12 +42,8 @@ func (e *Evaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y
 	}
 	for k, t := range offsets {
 		if t != 0 {
-			l.x = sized(l.x, len(x))
-			for j, v := range x {
-				l.x[j] = within(v+t*dx[j], v, e.lower[j], e.upper[j])
-			}
 			p = &e.aside
-			e.put(p, l.x)
+			e.put(p, e.along(x, t, dx))
 		}
 		l.y = floats.AddScaledTo(sized(l.y, len(y)), y, t, dy)
 		if err := e.sample(&l.samples[k], p, dx, weight, l.y); err != nil {
@@ -138,4 +134,34 @@ func (e *Evaluator) lineSteps(x, dx []float64) (a, b float64) {
 		return 0, 0
 	}
 	return a, b
+}
+
+// BendRows writes ½·dxᵀ∇²cᵢ·dx for each row, given their values and Jacobian at x. It makes one
+// call, of the values, or writes zeros if there is no room for that.
+func (e *Evaluator) BendRows(dst, x, dx, rows, jacobian []float64) error {
+	t, _ := e.lineSteps(x, dx)
+	if clear(dst); t == 0 {
+		return nil
+	}
+	if _, err := e.Values(dst, e.along(x, t, dx)); err != nil {
+		return err
+	}
+	floats.Sub(dst, rows)
+	pattern := e.problem.layout.Jacobian
+	for k, v := range jacobian {
+		if j := pattern.Col[k]; dx[j] != 0 {
+			dst[pattern.Row[k]] -= v * (e.line.x[j] - x[j])
+		}
+	}
+	floats.Scale(1/(t*t), dst)
+	return nil
+}
+
+// along returns x + t·dx.
+func (e *Evaluator) along(x []float64, t float64, dx []float64) []float64 {
+	e.line.x = sized(e.line.x, len(x))
+	for j, v := range x {
+		e.line.x[j] = within(v+t*dx[j], v, e.lower[j], e.upper[j])
+	}
+	return e.line.x
 }

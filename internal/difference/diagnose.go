@@ -34,6 +34,12 @@ func (e *Evaluator) diagnoseValues(x []float64) string {
 	}
 	switch i := slices.IndexFunc(values, func(v float64) bool { return !numeric.Finite(v) }); {
 	case i == e.rows():
+		if e.residuals != nil {
+			at, _ := e.residuals.At(x)
+			if k := slices.IndexFunc(at.Values, func(v float64) bool { return !numeric.Finite(v) }); k >= 0 {
+				return fmt.Sprintf("residual %d is %v", k, at.Values[k])
+			}
+		}
 		return fmt.Sprintf("the objective is %v", values[i])
 	case i >= 0:
 		return fmt.Sprintf("row %s is %v", e.problem.RowName(i), values[i])
@@ -50,7 +56,7 @@ func (e *Evaluator) diagnoseSlopes(x []float64) string {
 		}
 		return given
 	}
-	undefined := func(v float64, j int) bool { return !numeric.Finite(v) && (e.lower == nil || e.lower[j] != e.upper[j]) }
+	undefined := func(v float64, j int) bool { return !numeric.Finite(v) && e.lower[j] != e.upper[j] }
 	gradient, jacobian := name(model.Gradient, "the objective's gradient"), name(model.Jacobian, "the Jacobian")
 	if err := e.differentiate(p, model.Gradient); err != nil {
 		return e.diagnoseFailure(model.Gradient, gradient, err)

@@ -26,6 +26,8 @@ type Evaluator struct {
 	values, slopes differ
 	line           line
 	noise          noise
+	// residuals is nil unless the problem is known to be a fit.
+	residuals *Residuals
 	// helpers work beside this evaluator on a concurrent problem.
 	helpers []*Evaluator
 	crew    parallel.Crew
@@ -48,24 +50,49 @@ type point struct {
 func (p *Problem) Evaluator() *Evaluator {
 	e := p.evaluator(&meter{})
 	if p.missing != 0 {
-		e.takeBounds()
+		_, _ = e.Residuals() // without them, the gradient is had as for any other objective
 	}
 	return e
 }
 
-func (e *Evaluator) takeBounds() {
-	l := &e.problem.layout
-	e.lower, e.upper = make([]float64, len(l.Start)), make([]float64, len(l.Start))
+func (p *Problem) evaluator(m *meter) *Evaluator {
+	l := &p.layout
+	e := &Evaluator{
+		problem: p, user: metered{m, p.inner.NewEvaluator()},
+		lower: make([]float64, len(l.Start)), upper: make([]float64, len(l.Start)),
+		parameters: slices.Clone(l.Parameters), pattern: l.Hessian, stars: p.hessian,
+	}
 	for j := range e.lower {
 		e.lower[j], e.upper[j] = l.Bounds(j)
 	}
+	return e
 }
 
-func (p *Problem) evaluator(m *meter) *Evaluator {
-	return &Evaluator{
-		problem: p, user: metered{m, p.inner.NewEvaluator()},
-		parameters: slices.Clone(p.layout.Parameters), pattern: p.layout.Hessian, stars: p.hessian,
+// imitate takes another evaluator's bounds and parameters.
+func (e *Evaluator) imitate(other *Evaluator) {
+	for j, lower := range other.lower {
+		e.SetBounds(j, lower, other.upper[j])
 	}
+	for index, value := range other.parameters {
+		e.setParameter(index, value)
+	}
+}
+
+// eachFollower visits the evaluators that must keep e's bounds and parameters.
+func (e *Evaluator) eachFollower(visit func(*Evaluator)) {
+	for _, helper := range e.helpers {
+		visit(helper)
+	}
+	if e.residuals != nil {
+		visit(e.residuals.e)
+	}
+}
+
+// forget drops what is known of the last point.
+func (e *Evaluator) forget() {
+	e.known.has = 0
+	e.noise.reset()
+	e.eachFollower((*Evaluator).forget)
 }
 
 // Unwrap returns the user's evaluator.
@@ -73,15 +100,11 @@ func (e *Evaluator) Unwrap() model.Evaluator { return e.user.inner }
 
 // SetBounds implements [model.Bounded].
 func (e *Evaluator) SetBounds(j int, lower, upper float64) {
-	if e.lower != nil {
-		e.lower[j], e.upper[j], e.known.has = lower, upper, 0
-	}
+	e.lower[j], e.upper[j], e.known.has = lower, upper, 0
 	if bounded, ok := model.As[model.Bounded](e.user.inner); ok {
 		bounded.SetBounds(j, lower, upper)
 	}
-	for _, helper := range e.helpers {
-		helper.SetBounds(j, lower, upper)
-	}
+	e.eachFollower(func(f *Evaluator) { f.SetBounds(j, lower, upper) })
 }
 
 // Parametric returns the way to the parameters, or nil if the user's evaluator has none.
@@ -97,12 +120,14 @@ type parametric struct {
 	owner *Evaluator
 }
 
-func (p parametric) SetParameter(index int, value float64) {
-	p.Parametric.SetParameter(index, value)
-	p.owner.parameters[index], p.owner.known.has = value, 0
-	for _, helper := range p.owner.helpers {
-		helper.Parametric().SetParameter(index, value)
+func (p parametric) SetParameter(index int, value float64) { p.owner.setParameter(index, value) }
+
+func (e *Evaluator) setParameter(index int, value float64) {
+	e.parameters[index], e.known.has = value, 0
+	if inner, ok := model.As[model.Parametric](e.user.inner); ok {
+		inner.SetParameter(index, value)
 	}
+	e.eachFollower(func(f *Evaluator) { f.setParameter(index, value) })
 }
 
 func (e *Evaluator) rows() int { return len(e.problem.layout.RowLower) }
@@ -124,7 +149,7 @@ func (e *Evaluator) Gradient(dst, x []float64) error {
 	}
 	e.recall(x)
 	want := model.Gradient
-	if e.solving() && e.problem.missing&model.Gradient != 0 { // the same calls give the Jacobian
+	if e.solving() && e.problem.missing&model.Gradient != 0 && e.residuals == nil { // the same calls give the Jacobian
 		want |= e.problem.missing & model.Jacobian
 	}
 	err := e.differentiate(&e.known, want)
@@ -168,6 +193,12 @@ func (e *Evaluator) put(p *point, x []float64) {
 func (e *Evaluator) differentiate(p *point, want model.Derivatives) (err error) {
 	if want &^= p.has; len(p.jacobian) == 0 {
 		want &^= model.Jacobian
+	}
+	if want&model.Gradient != 0 && e.residuals != nil && e.problem.missing != 0 {
+		if err := e.gradientOfFit(p); err != nil {
+			return err
+		}
+		p.has, want = p.has|model.Gradient, want&^model.Gradient
 	}
 	given := want &^ e.problem.missing
 	if given&model.Gradient != 0 {

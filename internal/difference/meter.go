@@ -54,8 +54,7 @@ func (e *Evaluator) Begin(ctx context.Context, limit int) {
 	m := e.user.meter
 	*m = meter{ctx: ctx, limit: int64(limit)}
 	m.deadline, _ = ctx.Deadline()
-	e.known.has = 0
-	e.noise.reset()
+	e.forget()
 }
 
 // End ends a solve.

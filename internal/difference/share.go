@@ -2,8 +2,6 @@ package difference
 
 import (
 	"sync/atomic"
-
-	"github.com/arcnlp/arcnlp/model"
 )
 
 // share runs count independent tasks, on as many evaluators as the problem allows.
@@ -26,8 +24,8 @@ func (e *Evaluator) share(count int, prepare func(helper *Evaluator), task func(
 		helper.noise.stretch = e.noise.stretch
 		prepare(helper)
 	}
-	e.busy = true
-	defer func() { e.busy = false }()
+	e.setBusy(true)
+	defer e.setBusy(false)
 
 	var next atomic.Int64
 	errs := make([]error, count)
@@ -54,16 +52,16 @@ func (e *Evaluator) share(count int, prepare func(helper *Evaluator), task func(
 // newHelper returns an evaluator with e's meter, bounds and parameters.
 func (e *Evaluator) newHelper() *Evaluator {
 	helper := e.problem.evaluator(e.user.meter)
-	helper.lower, helper.upper, helper.busy = e.lower, e.upper, true
-	if bounded, ok := model.As[model.Bounded](helper.user.inner); ok {
-		for j, lower := range e.lower {
-			bounded.SetBounds(j, lower, e.upper[j])
-		}
+	helper.imitate(e)
+	if e.residuals != nil {
+		_, _ = helper.Residuals() // which e has had without an error
 	}
-	if parametric := helper.Parametric(); parametric != nil {
-		for index, value := range e.parameters {
-			parametric.SetParameter(index, value)
-		}
-	}
+	helper.setBusy(true)
 	return helper
+}
+
+func (e *Evaluator) setBusy(busy bool) {
+	if e.busy = busy; e.residuals != nil {
+		e.residuals.e.busy = busy
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/squares"
 	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -20,6 +21,7 @@ type Problem struct {
 	names    names
 	integers []int
 	identity *identity
+	fit      *squares.Fit
 }
 
 // Compile returns the model as it stands, or its first mistake. The model may then
@@ -44,6 +46,7 @@ func (m *Model) Compile() (*Problem, error) {
 	if p.program, p.layout.Jacobian, p.layout.Hessian, err = m.graph.Compile(m.objective.nodeIn(m), m.rows); err != nil {
 		return nil, fmt.Errorf("expr: %w", err)
 	}
+	p.fit = squares.Find(&m.graph, m.objective.nodeIn(m), l)
 	return p, nil
 }
 

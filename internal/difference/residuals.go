@@ -1,0 +1,110 @@
+package difference
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// Residuals evaluates the residuals r of a [model.Fit], on its owner's meter.
+type Residuals struct {
+	e       *Evaluator
+	weigher model.Weigher
+	// known and aside belong to the evaluator's points of those names.
+	known, aside Linearization
+	// unused and zeros fill the places of the Lagrangian in a call of Curvature.
+	unused, zeros []float64
+}
+
+// A Linearization has the residuals at a point, the objective's slope in each one's square,
+// and their Jacobian.
+type Linearization struct{ Values, Weights, Jacobian []float64 }
+
+// Residuals returns those of the objective, or nil if it is not a fit's.
+func (e *Evaluator) Residuals() (*Residuals, error) {
+	if e.residuals != nil {
+		return e.residuals, nil
+	}
+	fit, ok := model.As[model.Fit](e.problem.inner)
+	if !ok {
+		return nil, nil
+	}
+	inner := fit.Residuals()
+	if inner == nil {
+		return nil, nil
+	}
+	p, err := New(inner, Settings{Typical: e.problem.typical, Threads: e.problem.threads})
+	if err != nil {
+		return nil, fmt.Errorf("the residuals: %w", err)
+	}
+	r := &Residuals{e: p.evaluator(e.user.meter)}
+	r.weigher, ok = model.As[model.Weigher](r.e.user.inner)
+	if !ok || len(p.layout.Start) != len(e.problem.layout.Start) || len(p.layout.Parameters) != len(e.parameters) {
+		return nil, errors.New("fd: a fit's residuals must have its variables and parameters, and evaluators that weigh them")
+	}
+	r.e.imitate(e)
+	e.residuals = r
+	return r, nil
+}
+
+// Count returns the number of residuals.
+func (r *Residuals) Count() int { return r.e.rows() }
+
+// Pattern returns that of the residuals' Jacobian.
+func (r *Residuals) Pattern() *model.Pattern { return r.e.problem.layout.Jacobian }
+
+// Differenced reports whether that Jacobian comes from differences.
+func (r *Residuals) Differenced() bool { return r.e.nested() }
+
+// At returns the linearization at x, which holds until the next call.
+func (r *Residuals) At(x []float64) (*Linearization, error) {
+	r.e.recall(x)
+	return &r.known, r.linearize(&r.known, &r.e.known)
+}
+
+func (r *Residuals) linearize(dst *Linearization, p *point) error {
+	if p.has&model.Jacobian != 0 {
+		return nil
+	}
+	dst.Values, dst.Weights, dst.Jacobian = sized(dst.Values, r.Count()), sized(dst.Weights, r.Count()), p.jacobian
+	if _, err := r.e.Values(dst.Values, p.x); err != nil {
+		return err
+	}
+	if err := r.weigher.Weigh(dst.Weights, dst.Values); err != nil {
+		return err
+	}
+	return r.e.differentiate(p, model.Jacobian)
+}
+
+// Bend writes ½·dxᵀ∇²rᵢ·dx for each residual, from second derivatives if they are given, and
+// otherwise from one more call of the residuals alone. At must have been called for x.
+func (r *Residuals) Bend(dst, x, dx []float64) error {
+	e := r.e
+	if e.problem.missing&model.Curvature == 0 {
+		r.unused, r.zeros = sized(r.unused, len(x)), sized(r.zeros, len(dst))
+		return e.user.Curvature(r.unused, dst, x, dx, 0, r.zeros, r.zeros)
+	}
+	return e.BendRows(dst, x, dx, r.known.Values, r.known.Jacobian)
+}
+
+// gradientOfFit gives p the gradient 2·JᵀW·r. Differences of the residuals are more accurate than
+// those of their squares, can be sparse, and serve the Gauss–Newton matrix too.
+func (e *Evaluator) gradientOfFit(p *point) (err error) {
+	r := e.residuals
+	at := &r.aside
+	if p == &e.known {
+		at, err = r.At(p.x)
+	} else {
+		r.e.put(&r.e.aside, p.x)
+		err = r.linearize(at, &r.e.aside)
+	}
+	if clear(p.gradient); err != nil {
+		return err
+	}
+	pattern := r.Pattern()
+	for k, i := range pattern.Row {
+		p.gradient[pattern.Col[k]] += 2 * at.Weights[i] * at.Values[i] * at.Jacobian[k]
+	}
+	return nil
+}
