@@ -68,6 +68,7 @@ func (p *Problem) Evaluate(at *Point) (bool, error) {
 	objective, err := p.evaluator.Values(at.Rows, p.UserX(at.U))
 	p.Counts.Evaluations++
 	if defined, err := p.outcome(began, err); !defined {
+		at.forgetValues()
 		return false, err
 	}
 	at.Objective = objective * p.Scales.Objective
@@ -83,6 +84,7 @@ func (p *Problem) Differentiate(it *Iterate) (bool, error) {
 		err = p.evaluator.Jacobian(it.Jacobian, x)
 	}
 	if defined, err := p.outcome(began, err); !defined {
+		it.forgetDerivatives()
 		return false, err
 	}
 	for j, scale := range s.Column {
@@ -128,10 +130,8 @@ func (p *Problem) Curvature(gradient, rows []float64, it *Iterate, d *Direction,
 
 // Undefined returns the error for a point at which the problem is undefined.
 func (p *Problem) Undefined(u []float64, where string) error {
-	if diagnoser, ok := p.evaluator.(model.Diagnoser); ok {
-		if err := diagnoser.Diagnose(p.UserX(u)); err != nil {
-			return undefinedError(where + ", " + strings.TrimSuffix(err.Error(), ": "+model.ErrUndefined.Error()))
-		}
+	if err := p.evaluator.Diagnose(p.UserX(u)); err != nil {
+		return undefinedError(where + ", " + strings.TrimSuffix(err.Error(), ": "+model.ErrUndefined.Error()))
 	}
 	return undefinedError("a function or its gradient is undefined " + where)
 }

@@ -105,5 +105,8 @@ func (s *Snapshot) Recall(p *Problem, it *Iterate) error {
 	copy(it.Z, s.Z)
 	_, err := p.Differentiate(it)
 	Measure(p, it, 1)
+	if interruption(err).Done() { // the point is good without its derivatives
+		return nil
+	}
 	return err
 }

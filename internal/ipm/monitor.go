@@ -52,7 +52,7 @@ func (m *Monitor) Next(ctx context.Context) Verdict {
 
 // Conclude shows a last step that ended in a verdict of the method's own.
 func (m *Monitor) Conclude(v Verdict) {
-	if v.Err == nil && v.Status != EvaluationError && v.Status != TimeLimit && v.Status != Stopped {
+	if v.Err == nil && v.Status != EvaluationError && v.Status != TimeLimit && v.Status != EvaluationLimit && v.Status != Stopped {
 		m.Show() // the solve is over, whatever comes of it
 	}
 }

@@ -1,12 +1,13 @@
 package ipm
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
+	"github.com/arcnlp/arcnlp/internal/difference"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -41,7 +42,7 @@ type Problem struct {
 
 	source    model.Problem
 	form      Form
-	evaluator evaluator
+	evaluator *difference.Evaluator
 	// arguments hold what the evaluator is given, in the user's units.
 	arguments struct{ x, dx, y, dy []float64 }
 }
@@ -52,24 +53,18 @@ type Counts struct {
 	Time        time.Duration
 }
 
-// An evaluator has every derivative, which package fd sees to.
-type evaluator interface {
-	model.Evaluator
-	model.GradientEvaluator
-	model.JacobianEvaluator
-	model.HessianEvaluator
-	model.CurvatureEvaluator
-}
-
-// NewProblem poses a problem that has every derivative.
-func NewProblem(source model.Problem, form Form) (*Problem, error) {
+// NewProblem poses a problem. If its Hessian's pattern is unknown, the layout has an empty one
+// until [Problem.FindHessian].
+func NewProblem(user model.Problem, form Form) (*Problem, error) {
+	source, err := difference.New(user, difference.Settings{})
+	if err != nil {
+		return nil, err
+	}
 	layout := source.Layout()
 	p := &Problem{Layout: layout, N: len(layout.Start), M: len(layout.RowLower), source: source, form: form}
-	var ok bool
-	if p.evaluator, ok = source.NewEvaluator().(evaluator); !ok {
-		return nil, errors.New("arcsearch: the problem's evaluators do not all have the same methods")
-	}
+	p.evaluator = source.Evaluator()
 	l := &p.Layout
+	l.Hessian = cmp.Or(l.Hessian, &model.Pattern{})
 	l.Start = slices.Clone(l.Start)
 	l.Lower, l.Upper = make([]float64, p.N), make([]float64, p.N)
 	l.RowLower, l.RowUpper = make([]float64, p.M), make([]float64, p.M)
@@ -86,10 +81,7 @@ func NewProblem(source model.Problem, form Form) (*Problem, error) {
 }
 
 // Parametric returns the evaluator as one with parameters, or nil.
-func (p *Problem) Parametric() model.Parametric {
-	parametric, _ := p.evaluator.(model.Parametric)
-	return parametric
-}
+func (p *Problem) Parametric() model.Parametric { return p.evaluator.Parametric() }
 
 // SetBounds changes the bounds of an entry of u, in the user's units.
 func (p *Problem) SetBounds(at int, lower, upper float64) {
@@ -101,12 +93,10 @@ func (p *Problem) SetBounds(at int, lower, upper float64) {
 	}
 	l.Lower[at], l.Upper[at] = lower, upper
 	// An evaluator that takes differences must know where it may go.
-	if bounded, ok := p.evaluator.(model.Bounded); ok {
-		if p.form.AsWritten && !p.Pinned(at) {
-			lower, upper = math.Inf(-1), math.Inf(1)
-		}
-		bounded.SetBounds(at, lower, upper)
+	if p.form.AsWritten && !p.Pinned(at) {
+		lower, upper = math.Inf(-1), math.Inf(1)
 	}
+	p.evaluator.SetBounds(at, lower, upper)
 }
 
 // UserBounds returns the bounds of an entry of u, in the user's units.

@@ -25,6 +25,7 @@ const (
 	TimeLimit
 	Stopped
 	EvaluationError
+	EvaluationLimit
 )
 
 // Solved reports whether the status is Optimal or Acceptable.
@@ -59,6 +60,9 @@ func Abort(err error) Verdict {
 	case undefinedError:
 		return Verdict{Status: EvaluationError, Reason: string(cause)}
 	case problemError:
+		if verdict := interruption(cause); verdict.Done() {
+			return verdict
+		}
 		return Verdict{EvaluationError, cause.Error(), fmt.Errorf("arcsearch: evaluating the problem: %w", cause.error)}
 	}
 	switch {

@@ -41,5 +41,5 @@ func (b *incumbent) beats(verdict ipm.Verdict, it *ipm.Iterate) bool {
 	case kept == ipm.Failed:
 		return now == ipm.EvaluationError
 	}
-	return failed || now == ipm.IterationLimit
+	return failed || now == ipm.IterationLimit || now == ipm.EvaluationLimit
 }
