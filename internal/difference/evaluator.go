@@ -109,15 +109,18 @@ func (e *Evaluator) SetBounds(j int, lower, upper float64) {
 
 // Parametric returns the way to the parameters, or nil if the user's evaluator has none.
 func (e *Evaluator) Parametric() model.Parametric {
-	if inner, ok := model.As[model.Parametric](e.user.inner); ok {
-		return parametric{inner, e}
+	if _, ok := model.As[model.Parametric](e.user.inner); ok {
+		return parametric{e}
 	}
 	return nil
 }
 
-type parametric struct {
-	model.Parametric
-	owner *Evaluator
+// parametric holds only a pointer, so that making an interface of it allocates nothing.
+type parametric struct{ owner *Evaluator }
+
+func (p parametric) ParameterDerivative(gradient, rows []float64, index int, x []float64, weight float64, y []float64) (float64, error) {
+	inner, _ := model.As[model.Parametric](p.owner.user.inner)
+	return inner.ParameterDerivative(gradient, rows, index, x, weight, y)
 }
 
 func (p parametric) SetParameter(index int, value float64) { p.owner.setParameter(index, value) }

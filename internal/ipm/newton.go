@@ -53,6 +53,8 @@ type Newton struct {
 	// diagonal holds each variable's Σz/r, and then the inverse of each slack's, or 0
 	// if it does not move. rowDiagonal adds any dual regularization to the latter.
 	diagonal, rowDiagonal []float64
+	// values are the last that Matrix returned. A local copy would be allocated for each.
+	values sparsekkt.Values
 	// accurate says that the last refined solve needed no refinement.
 	accurate bool
 }
@@ -86,9 +88,9 @@ func (n *Newton) Matrix(it *Iterate, hessian Hessian, dualRegularization float64
 	for j, z := range it.Z[:len(bounds)] {
 		n.diagonal[bounds[j].At] += z / r[j]
 	}
-	values := n.finishMatrix(it, dualRegularization)
-	hessian.Put(&values)
-	return values
+	n.values = n.finishMatrix(it, dualRegularization)
+	hessian.Put(&n.values)
+	return n.values
 }
 
 // ProjectionMatrix returns the values of a least-squares problem: no Hessian, and a
