@@ -27,18 +27,10 @@ type Problem struct {
 // Compile returns the model as it stands, or its first mistake. The model may then
 // be changed and compiled again; handles serve every compilation.
 func (m *Model) Compile() (*Problem, error) {
-	if m.err != nil {
-		return nil, m.err
-	}
-	if err := m.owns(m.objective); err != nil {
-		return nil, fmt.Errorf("expr: the objective: %w", err)
+	if err := m.check(); err != nil {
+		return nil, err
 	}
 	l := m.layout
-	for j, start := range l.Start {
-		if !numeric.Finite(start) || math.IsNaN(l.Lower[j]) || math.IsNaN(l.Upper[j]) {
-			return nil, fmt.Errorf("expr: variable %s has the bounds %v and %v and the start %v", m.variableName(j), l.Lower[j], l.Upper[j], start)
-		}
-	}
 	// Only these can change in place; the other slices can only grow.
 	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
 	p := &Problem{layout: l, names: m.names, integers: slices.Clip(m.integers), identity: m.identify()}
@@ -48,6 +40,23 @@ func (m *Model) Compile() (*Problem, error) {
 	}
 	p.fit = squares.Find(&m.graph, m.objective.nodeIn(m), l)
 	return p, nil
+}
+
+// check returns the model's first mistake.
+func (m *Model) check() error {
+	if m.err != nil {
+		return m.err
+	}
+	if err := m.owns(m.objective); err != nil {
+		return fmt.Errorf("expr: the objective: %w", err)
+	}
+	l := &m.layout
+	for j, start := range l.Start {
+		if !numeric.Finite(start) || math.IsNaN(l.Lower[j]) || math.IsNaN(l.Upper[j]) {
+			return fmt.Errorf("expr: variable %s has the bounds %v and %v and the start %v", m.variableName(j), l.Lower[j], l.Upper[j], start)
+		}
+	}
+	return nil
 }
 
 // Layout implements [model.Problem].

@@ -79,9 +79,9 @@ func (r *reader) readHeader() {
 		r.fail("the model has complementarity rows, which are not supported")
 	}
 	r.counts(2, 2, "network rows")
-	r.counts(2, 3, "nonlinear variables")
+	curved := r.counts(2, 3, "nonlinear variables")
 	machine := r.counts(2, 3, "network variables and functions")
-	integers := sum(r.counts(2, 5, "discrete variables"))
+	discrete := r.counts(2, 5, "discrete variables")
 	entries := r.counts(2, 2, "Jacobian and gradient entries")
 	r.counts(2, 2, "name lengths")
 	defined := sum(r.counts(3, 5, "defined variables"))
@@ -92,10 +92,29 @@ func (r *reader) readHeader() {
 		return
 	}
 	r.header = header{int(sizes[0]), int(sizes[1]), int(sizes[2]), int(defined), int(min(machine[1], r.length/2)), entries[0], entries[1]}
-	r.problem.integers, r.problem.rows, r.problem.objectives = int(min(integers, sizes[0])), r.rows, r.objectives
+	r.problem.integers, r.problem.rows, r.problem.objectives = integerVariables(sizes[0], curved, discrete), r.rows, r.objectives
 	if form != 'g' {
 		r.startBinary(form, machine[2])
 	}
+}
+
+// integerVariables lists the integer variables, from the header's counts of nonlinear
+// and of discrete variables. They come last in each of four groups: nonlinear in rows
+// and objectives, in rows alone, in objectives alone, and linear.
+func integerVariables(variables int64, nonlinear, discrete []int64) (integers []int) {
+	for _, group := range [...]struct{ end, count int64 }{
+		{nonlinear[2], discrete[2]}, {nonlinear[0], discrete[3]}, {nonlinear[1], discrete[4]},
+		{variables, min(discrete[0], variables) + min(discrete[1], variables)},
+	} {
+		// A count that its group cannot hold reaches on into the next.
+		count := min(group.count, variables)
+		end := max(count, min(group.end, variables))
+		for j := end - count; j < end; j++ {
+			integers = append(integers, int(j))
+		}
+	}
+	slices.Sort(integers)
+	return slices.Compact(integers)
 }
 
 func (r *reader) startBinary(form byte, byteOrder int64) {

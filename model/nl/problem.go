@@ -8,10 +8,11 @@ import (
 // A Problem is the content of an .nl file. It implements [model.Problem] and
 // [model.Namer], and its evaluators have every derivative.
 type Problem struct {
-	program                    *tape.Program
-	layout                     model.Layout
-	variableNames, rowNames    []string
-	integers, rows, objectives int
+	program                 *tape.Program
+	layout                  model.Layout
+	variableNames, rowNames []string
+	integers                []int
+	rows, objectives        int
 	// objective is the one that is solved, or negative for none.
 	objective int
 	suffixes  []suffix
@@ -39,9 +40,11 @@ func nameAt(names []string, index int) string {
 	return names[index]
 }
 
-// Integers returns the number of integer and binary variables, all of which the
-// problem treats as continuous.
-func (p *Problem) Integers() int { return p.integers }
+// Integers returns the number of integer and binary variables.
+func (p *Problem) Integers() int { return len(p.integers) }
+
+// IntegerVariables implements [model.Discrete].
+func (p *Problem) IntegerVariables() []int { return p.integers }
 
 // Objectives returns the number of objectives in the file.
 func (p *Problem) Objectives() int { return p.objectives }

@@ -58,6 +58,25 @@ func Decode(ctx context.Context, name string, data []byte, settings *Settings) (
 // Read is [Decode] for a file, which may be compressed with gzip. It takes names from
 // the .col and .row files beside it, if they exist and have a line for each.
 func Read(ctx context.Context, path string, settings *Settings) (*Problem, error) {
+	r, err := readFile(ctx, path, settings)
+	if err != nil {
+		return nil, err
+	}
+	return r.compile()
+}
+
+// stubOf returns a path without its .nl and .gz.
+func stubOf(path string) string {
+	for _, ending := range [...]string{".gz", ".nl"} {
+		if strings.EqualFold(filepath.Ext(path), ending) {
+			path = path[:len(path)-len(ending)]
+		}
+	}
+	return path
+}
+
+// readFile reads a file and its names, and leaves them to be compiled.
+func readFile(ctx context.Context, path string, settings *Settings) (*reader, error) {
 	var r *reader
 	err := input.Stream(ctx, path, settings == nil || settings.Threads != 1, func(source io.Reader, length int64) error {
 		r = newReader(ctx, path, settings)
@@ -66,19 +85,14 @@ func Read(ctx context.Context, path string, settings *Settings) (*Problem, error
 	if err != nil {
 		return nil, err
 	}
-	stub, p := path, r.problem
-	for _, ending := range [...]string{".gz", ".nl"} {
-		if strings.EqualFold(filepath.Ext(stub), ending) {
-			stub = stub[:len(stub)-len(ending)]
-		}
-	}
+	stub, p := stubOf(path), r.problem
 	if p.variableNames, err = readNames(ctx, stub+".col", r.variables, r.defined); err != nil {
 		return nil, err
 	}
 	if p.rowNames, err = readNames(ctx, stub+".row", r.rows, r.objectives); err != nil {
 		return nil, err
 	}
-	return r.compile()
+	return r, nil
 }
 
 // readNames allows for extra names: of defined variables, or of objectives.

@@ -264,16 +264,22 @@ func (r *reader) node(f function) tape.Node {
 	return r.graph.Binary(tape.Add, f.linear, f.nonlinear)
 }
 
-// finish compiles the problem.
-func (r *reader) finish() (_ *Problem, err error) {
-	p, objective := r.problem, r.graph.Const(0)
-	if p.objective >= 0 {
-		objective = r.node(r.functions[r.rows+p.objective])
+// roots returns the nodes of the chosen objective and of the rows.
+func (r *reader) roots() (objective tape.Node, rows []tape.Node) {
+	if objective = r.graph.Const(0); r.problem.objective >= 0 {
+		objective = r.node(r.functions[r.rows+r.problem.objective])
 	}
-	rows := make([]tape.Node, r.rows)
+	rows = make([]tape.Node, r.rows)
 	for i := range rows {
 		rows[i] = r.node(r.functions[i])
 	}
+	return objective, rows
+}
+
+// finish compiles the problem.
+func (r *reader) finish() (_ *Problem, err error) {
+	p := r.problem
+	objective, rows := r.roots()
 	if name := r.settings.ParameterSuffix; name != "" {
 		for i, mark := range p.Suffix(OfRows, name) {
 			if mark != 0 {

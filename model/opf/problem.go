@@ -28,14 +28,11 @@ func Parse(name string, data []byte) (*Problem, error) {
 	if file.err != nil {
 		return nil, file.err
 	}
-	b := builder{Problem: &Problem{network: file.network()}, m: expr.NewModel()}
+	network := file.network()
 	if file.err != nil {
 		return nil, file.err
 	}
-	b.addBuses()
-	b.addGenerators()
-	b.addBranches()
-	b.addBalances()
+	b := build(network)
 	var err error
 	if b.Problem.Problem, err = b.m.Compile(); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -50,6 +47,18 @@ func ReadFile(path string) (*Problem, error) {
 		return nil, err
 	}
 	return Parse(path, data)
+}
+
+// Export writes the problem as an .nl file with its names. See [expr.Model.Export].
+func (p *Problem) Export(path string) error { return build(p.network).m.Export(path) }
+
+func build(n *network) *builder {
+	b := &builder{Problem: &Problem{network: n}, m: expr.NewModel()}
+	b.addBuses()
+	b.addGenerators()
+	b.addBranches()
+	b.addBalances()
+	return b
 }
 
 type builder struct {

@@ -1,0 +1,160 @@
+package nlwrite
+
+import (
+	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/tape"
+)
+
+// A term is a weight times a node.
+type term struct {
+	weight float64
+	node   tape.Node
+}
+
+// A function is a row or the objective, in the format's two parts.
+type function struct {
+	// linear has a term for every variable that the function depends on, with the
+	// weight 0 for one that only the nonlinear terms have.
+	linear, nonlinear []term
+	constant          float64
+	// curved lists the variables of the nonlinear terms.
+	curved []tape.Node
+}
+
+// hasExpression reports whether the function is more than its linear terms.
+func (f *function) hasExpression() bool { return len(f.nonlinear) > 0 || f.constant != 0 }
+
+func (f *function) finite() bool {
+	infinite := func(t term) bool { return !numeric.Finite(t.weight) }
+	return numeric.Finite(f.constant) && !slices.ContainsFunc(f.linear, infinite) && !slices.ContainsFunc(f.nonlinear, infinite)
+}
+
+// appendTerms appends the terms of a node that is linear in its operands, and reports whether it is.
+func appendTerms(dst []term, g *tape.Graph, n tape.Node) (terms []term, linear bool) {
+	switch op := g.Op(n); op {
+	case tape.Linear:
+		operands, weights := g.Terms(n)
+		for k, operand := range operands {
+			dst = append(dst, term{weights[k], operand})
+		}
+		return dst, true
+	case tape.Add, tape.Sub, tape.Neg, tape.Mul, tape.Div:
+		a, b := g.Operands(n)
+		left, constantLeft := g.Constant(a)
+		right, constantRight := g.Constant(b)
+		switch {
+		case op == tape.Add:
+			return append(dst, term{1, a}, term{1, b}), true
+		case op == tape.Sub:
+			return append(dst, term{1, a}, term{-1, b}), true
+		case op == tape.Neg:
+			return append(dst, term{-1, a}), true
+		case op == tape.Mul && constantLeft:
+			return append(dst, term{left, b}), true
+		case op == tape.Mul && constantRight:
+			return append(dst, term{right, a}), true
+		case op == tape.Div && constantRight && numeric.Finite(1/right):
+			return append(dst, term{1 / right, a}), true
+		}
+	}
+	return dst, false
+}
+
+// A splitter splits functions into their parts.
+type splitter struct {
+	g *tape.Graph
+	// open marks the sums that are multiplied out. One that has nonlinear terms and
+	// several uses is not, since each use would repeat them.
+	open []bool
+	// visit numbers the walks, and visited holds the last that reached each node.
+	visit   int32
+	visited []int32
+	weights []float64
+}
+
+func newSplitter(g *tape.Graph, roots []tape.Node) *splitter {
+	s := &splitter{g: g, open: make([]bool, g.Len()), visited: make([]int32, g.Len()), weights: make([]float64, g.Len())}
+	uses, affine := make([]int32, g.Len()), make([]bool, g.Len())
+	for _, root := range roots {
+		uses[root]++
+	}
+	var operands []tape.Node
+	for n := range tape.Node(g.Len()) {
+		operands = g.AppendOperands(operands[:0], n)
+		for _, operand := range operands {
+			uses[operand]++
+		}
+	}
+	var terms []term
+	for n := range tape.Node(g.Len()) {
+		var linear bool
+		terms, linear = appendTerms(terms[:0], g, n)
+		affine[n] = g.Op(n) <= tape.Variable || linear && !slices.ContainsFunc(terms, func(t term) bool { return !affine[t.node] })
+		s.open[n] = linear && (affine[n] || uses[n] == 1)
+	}
+	return s
+}
+
+// reach returns the given nodes and all below them, passing only through those that
+// through allows, in rising order.
+func (s *splitter) reach(from []term, through func(tape.Node) bool) (nodes []tape.Node) {
+	s.visit++
+	add := func(n tape.Node) {
+		if s.visited[n] != s.visit {
+			s.visited[n], nodes = s.visit, append(nodes, n)
+		}
+	}
+	for _, t := range from {
+		add(t.node)
+	}
+	var operands []tape.Node
+	for at := 0; at < len(nodes); at++ {
+		if through(nodes[at]) {
+			operands = s.g.AppendOperands(operands[:0], nodes[at])
+			for _, operand := range operands {
+				add(operand)
+			}
+		}
+	}
+	slices.Sort(nodes)
+	return nodes
+}
+
+// split passes the root's weight down through its sums.
+func (s *splitter) split(root tape.Node) (f function) {
+	nodes := s.reach([]term{{1, root}}, func(n tape.Node) bool { return s.open[n] })
+	s.weights[root] = 1
+	var terms []term
+	for _, n := range slices.Backward(nodes) {
+		weight := s.weights[n]
+		s.weights[n] = 0
+		switch value, constant := s.g.Constant(n); {
+		case constant:
+			f.constant += weight * value
+		case s.open[n]:
+			terms, _ = appendTerms(terms[:0], s.g, n)
+			for _, t := range terms {
+				s.weights[t.node] += weight * t.weight
+			}
+		case s.g.Op(n) == tape.Variable:
+			f.linear = append(f.linear, term{weight, n})
+		case weight != 0:
+			f.nonlinear = append(f.nonlinear, term{weight, n})
+		}
+	}
+	slices.Reverse(f.nonlinear)
+
+	below := s.reach(f.nonlinear, func(tape.Node) bool { return true })
+	f.curved = slices.Clone(slices.DeleteFunc(below, func(n tape.Node) bool { return s.g.Op(n) != tape.Variable }))
+	for _, t := range f.linear {
+		s.visited[t.node] = 0
+	}
+	for _, n := range f.curved {
+		if s.visited[n] == s.visit {
+			f.linear = append(f.linear, term{0, n})
+		}
+	}
+	return f
+}

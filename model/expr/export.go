@@ -1,0 +1,29 @@
+package expr
+
+import (
+	"fmt"
+
+	"github.com/arcnlp/arcnlp/internal/nlwrite"
+)
+
+// Export writes the model as a text .nl file, which any solver with an AMPL interface
+// reads, and its names to the .row and .col files beside it. The path must end in .nl.
+// If anything fails, all three files stay as they were.
+//
+// Parameters are written as their values. Rows keep their order. So do variables,
+// unless there are integer ones that were not added last: the format then dictates
+// another, which the .col file shows. A Go function or a table cannot be written,
+// and gets an error that names it.
+func (m *Model) Export(path string) error {
+	if err := m.check(); err != nil {
+		return err
+	}
+	objective := m.objective.nodeIn(m)
+	err := nlwrite.Write(path, &nlwrite.Model{
+		Graph: &m.graph, Objective: objective, Rows: m.rows, Layout: m.layout, Integers: m.integers, Names: &Problem{names: m.names},
+	})
+	if err != nil {
+		return fmt.Errorf("expr: %w", err)
+	}
+	return nil
+}
