@@ -31,9 +31,8 @@ func (r *run) check(ctx context.Context, residuals ipm.Residuals) (verdict ipm.V
 
 // leaveIfSaddle returns the verdict, unless the iterate is a saddle that can be left.
 func (r *run) leaveIfSaddle(ctx context.Context, verdict ipm.Verdict) (_ ipm.Verdict, moved bool) {
-	c, it, best := r.parts, r.parts.Iterate, r.incumbent
-	// Having come back to no better a point, give up.
-	if r.escape.convex || best.verdict.Status.Solved() && it.Objective > best.snapshot.Point.Objective-worthwhile*max(1, math.Abs(it.Objective)) {
+	c, it := r.parts, r.parts.Iterate
+	if r.escape.convex {
 		return verdict, false
 	}
 	step, found, err := r.escape.find(ctx, c, descentTask{
@@ -49,10 +48,10 @@ func (r *run) leaveIfSaddle(ctx context.Context, verdict ipm.Verdict) (_ ipm.Ver
 	if !found && err == nil {
 		return verdict, false
 	}
-	best.keep(verdict, it)
 	if err != nil {
 		return ipm.Abort(err), false
 	}
+	r.incumbent.offer(saddleVerdict(), it)
 	if verdict = r.escape.take(ctx, c, step, r.barrier.mu); verdict.Done() {
 		return verdict, true
 	}

@@ -68,9 +68,7 @@ func (m *Method) runInTurn(ctx context.Context, warm *ipm.Multipliers) ipm.Verdi
 		if verdict = m.incumbent.qualify(verdict); !m.worthAnotherRun(verdict) {
 			return verdict
 		}
-		if verdict.Status != ipm.EvaluationError && !m.incumbent.beats(verdict, c.Iterate) {
-			m.incumbent.keep(verdict, c.Iterate)
-		}
+		m.incumbent.offer(verdict, c.Iterate)
 		if verdict = c.Monitor.Show(); verdict.Done() {
 			return verdict
 		}

@@ -38,9 +38,6 @@ type descentTask struct {
 
 // find looks for negative curvature at a stationary point, and for a step along it.
 func (e *escape) find(ctx context.Context, c *ipm.Parts, task descentTask) (step ipm.Step, found bool, err error) {
-	if e.count >= mostEscapes {
-		return step, false, nil
-	}
 	it, arc := c.Iterate, c.Arc
 	if err := c.Hessian.Update(it, task.weight, it.Y); err != nil || c.Hessian.Size() == 0 {
 		return step, false, err
@@ -64,8 +61,16 @@ func (e *escape) find(ctx context.Context, c *ipm.Parts, task descentTask) (step
 	return step, found, err
 }
 
+// saddleVerdict is for a point from which a descent was found. That is never an answer.
+func saddleVerdict() ipm.Verdict {
+	return ipm.Verdict{Status: ipm.Failed, Reason: "the point is stationary but not a minimum, and no better one was found"}
+}
+
 // take spends an iteration on the step that find returned.
 func (e *escape) take(ctx context.Context, c *ipm.Parts, step ipm.Step, mu float64) ipm.Verdict {
+	if e.count >= mostEscapes {
+		return saddleVerdict()
+	}
 	if verdict := c.Monitor.Show(); verdict.Done() {
 		return verdict
 	}

@@ -12,9 +12,12 @@ type incumbent struct {
 
 func (b *incumbent) clear() { b.verdict, b.seenFeasible = ipm.Verdict{}, false }
 
-func (b *incumbent) keep(verdict ipm.Verdict, it *ipm.Iterate) {
-	b.verdict = verdict
-	b.snapshot.Take(it)
+// offer keeps a verdict and its iterate, unless the incumbent beats them.
+func (b *incumbent) offer(verdict ipm.Verdict, it *ipm.Iterate) {
+	if verdict.Status != ipm.EvaluationError && !b.beats(verdict, it) {
+		b.verdict = verdict
+		b.snapshot.Take(it)
+	}
 }
 
 // qualify withdraws a verdict that earlier iterates contradict.
@@ -23,6 +26,16 @@ func (b *incumbent) qualify(verdict ipm.Verdict) ipm.Verdict {
 		return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates left a feasible point and found no way back"}
 	}
 	return verdict
+}
+
+// betterPoint reports whether p is at least as good as q: by the objective if both are
+// all but feasible, and otherwise by the infeasibility.
+func betterPoint(p, q *ipm.Point) bool {
+	const allButFeasible = 1e-6
+	if max(p.Infeasibility, q.Infeasibility) <= allButFeasible {
+		return p.Objective <= q.Objective
+	}
+	return p.Infeasibility <= q.Infeasibility
 }
 
 // beats reports whether the incumbent is better than a verdict at the present iterate.
@@ -37,7 +50,7 @@ func (b *incumbent) beats(verdict ipm.Verdict, it *ipm.Iterate) bool {
 	case kept.Solved():
 		return failed || now == ipm.Infeasible
 	case kept == now && (kept == ipm.Infeasible || kept == ipm.Failed):
-		return b.snapshot.Point.Infeasibility <= it.Infeasibility
+		return betterPoint(&b.snapshot.Point, &it.Point)
 	case kept == ipm.Failed:
 		return now == ipm.EvaluationError
 	}
