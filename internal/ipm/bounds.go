@@ -32,10 +32,21 @@ func (b Bound) Distance(u []float64) float64 { return b.Sign * (u[b.At] - b.Valu
 // together.
 type Bounds []Bound
 
-// Place puts an entry of p at distance r from bound j. Call [Bounds.Settle] afterwards.
+// Place puts an entry of p at distance r from bound j, or in the middle of its box if
+// that is no wider than r. It is inside its bounds afterwards, whatever the rounding.
 func (bounds Bounds) Place(p *Point, j int, r float64) {
 	b := &bounds[j]
+	if other := j + int(b.Sign); other >= 0 && other < len(bounds) && bounds[other].At == b.At {
+		width := b.Sign * (bounds[other].Value - b.Value)
+		if !(r < width) {
+			r = width / 2
+		}
+		p.R[other] = max(LeastDistance, width-r)
+	}
 	p.U[b.At], p.R[j] = b.Value+b.Sign*r, r
+	if p.U[b.At] == b.Value {
+		p.U[b.At] = math.Nextafter(b.Value, b.Sign*math.MaxFloat64)
+	}
 }
 
 // SetDistances sets r afresh, for a u that is inside its bounds.
@@ -52,14 +63,10 @@ func (bounds Bounds) Settle(p *Point) {
 	u, r := p.U, p.R[:len(bounds)]
 	for j := range bounds {
 		b := &bounds[j]
-		distance := b.Distance(u)
-		if distance > resolution*math.Abs(b.Value)+LeastDistance {
+		if distance := b.Distance(u); distance > resolution*math.Abs(b.Value)+LeastDistance {
 			r[j] = distance
-			continue
-		}
-		r[j] = numeric.Larger(LeastDistance, r[j])
-		if u[b.At] = b.Value + b.Sign*r[j]; u[b.At] == b.Value {
-			u[b.At] = math.Nextafter(b.Value, b.Sign*math.MaxFloat64)
+		} else {
+			bounds.Place(p, j, numeric.Larger(LeastDistance, r[j]))
 		}
 	}
 }
