@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -54,5 +55,23 @@ func TestNoFunctionIsEvaluatedOutsideTheBoundsHoweverNarrow(t *testing.T) {
 			r.X[0] += 1e-6 * random.NormFloat64()
 			require.NoError(t, s.WarmStart(model.Solution{X: r.X}))
 		}
+	}
+}
+
+func TestAnIterationLimitComesBackAsItself(t *testing.T) {
+	p := build(t, []float64{1, 2}, func(m *expr.Model, x []expr.Var) {
+		m.Minimize(x[1])
+		m.Equal("", expr.Sin(x[0]).Add(expr.Cos(x[1])), 3)
+	})
+	whole := solve(t, p, nil)
+	require.Equal(t, arcsearch.Infeasible, whole.Status)
+	for limit := 1; limit < whole.Iterations; limit++ {
+		var last []float64
+		r := solve(t, p, &arcsearch.Settings{MaxIterations: limit, Callback: func(it arcsearch.Iteration) bool {
+			last = slices.Clone(it.X)
+			return true
+		}})
+		require.Equal(t, arcsearch.IterationLimit, r.Status, "limit %d", limit)
+		require.Equal(t, last, r.X)
 	}
 }

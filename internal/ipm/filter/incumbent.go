@@ -54,5 +54,5 @@ func (b *incumbent) beats(verdict ipm.Verdict, it *ipm.Iterate) bool {
 	case kept == ipm.Failed:
 		return now == ipm.EvaluationError
 	}
-	return failed || now == ipm.IterationLimit || now == ipm.EvaluationLimit
+	return failed
 }
