@@ -1,6 +1,9 @@
 package arcsearch
 
 import (
+	"cmp"
+	"math"
+
 	"github.com/arcnlp/arcnlp/internal/ipm"
 	"github.com/arcnlp/arcnlp/internal/ipm/filter"
 	"github.com/arcnlp/arcnlp/internal/ipm/paper"
@@ -35,25 +38,37 @@ func (s *Solver) assemble(source model.Problem) error {
 }
 
 func (s *Settings) form() ipm.Form {
-	// Rows are relaxed as in Ipopt, but within the tolerances.
-	const mostRelative, shareOfTolerance = 1e-8, 0.1
+	const shareOfTolerance = 0.1
 	form := ipm.Form{
 		AsWritten:  s.Method.traits().paper,
-		Relaxation: min(s.Tolerance, mostRelative), MostRelaxation: shareOfTolerance * s.ViolationTolerance,
+		Relaxation: max(0, cmp.Or(s.BoundRelaxation, min(s.Tolerance, 1e-8))), MostRelaxation: shareOfTolerance * s.limits().Violation,
 		Scaling: ipm.Scaling{Objective: s.ObjectiveScale},
 	}
+	form.LowerInfinity, form.UpperInfinity = s.infinities()
 	if s.Scaling != nil {
 		form.Scaling.Given, form.Scaling.Variables, form.Scaling.Rows = true, s.Scaling.Variables, s.Scaling.Rows
 	}
 	return form
 }
 
+// limits returns the limits on the unscaled residuals, with Ipopt's where the user gives none.
+func (s *Settings) limits() ipm.Unscaled {
+	return ipm.Unscaled{Violation: cmp.Or(s.ViolationTolerance, 1e-4), DualResidual: cmp.Or(s.DualTolerance, 1), Complementarity: cmp.Or(s.ComplementarityTolerance, 1e-4)}
+}
+
+func orNoLimit(violation, dual, complementarity float64) ipm.Unscaled {
+	none := math.Inf(1)
+	return ipm.Unscaled{Violation: cmp.Or(violation, none), DualResidual: cmp.Or(dual, none), Complementarity: cmp.Or(complementarity, none)}
+}
+
 func (s *Settings) filterOptions() filter.Options {
 	return filter.Options{
 		Terms:     s.Method.traits().terms,
 		Tolerance: s.Tolerance, AcceptableTolerance: s.AcceptableTolerance, AcceptableIterations: s.AcceptableIterations,
-		Limits:         ipm.Unscaled{Violation: s.ViolationTolerance, DualResidual: s.DualTolerance, Complementarity: s.ComplementarityTolerance},
-		InitialBarrier: s.InitialBarrier, BoundPush: s.BoundPush, BoundFraction: s.BoundFraction,
+		Limits: s.limits(), Required: orNoLimit(s.ViolationTolerance, s.DualTolerance, s.ComplementarityTolerance),
+		AcceptableLimits:          orNoLimit(cmp.Or(s.AcceptableViolationTolerance, s.ViolationTolerance), s.AcceptableDualTolerance, s.AcceptableComplementarityTolerance),
+		AcceptableObjectiveChange: s.AcceptableObjectiveChange, BarrierTarget: s.BarrierTarget, DivergenceLimit: s.DivergenceLimit,
+		InitialBarrier: s.InitialBarrier, BoundPush: cmp.Or(s.BoundPush, 0.01), BoundFraction: cmp.Or(s.BoundFraction, 0.01),
 		WarmBoundPush: s.WarmBoundPush, WarmSlackPush: s.WarmSlackPush, WarmMultiplierPush: s.WarmMultiplierPush,
 	}
 }

@@ -31,6 +31,11 @@ func (s *Solver) observe() ipm.Verdict {
 func (s *Solver) report(dst *Result, verdict ipm.Verdict) {
 	p, it := s.parts.Problem, s.parts.Iterate
 	dst.Status, dst.Reason = statusOf(verdict.Status), verdict.Reason
+	c := &dst.Conflict
+	c.Rows, c.Lower, c.Upper = c.Rows[:0], c.Lower[:0], c.Upper[:0]
+	if dst.Status == Infeasible {
+		*c = Conflict(ipm.FindConflict(p, it))
+	}
 	// Crossed bounds leave no point to evaluate at, and a problem that failed is left alone.
 	valued := p.Counts.Evaluations > 0 && dst.Status != EvaluationError
 	s.reporter.Report(&dst.Solution, it, valued)

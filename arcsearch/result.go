@@ -16,6 +16,17 @@ type Result struct {
 	model.Solution
 	Residuals
 	Stats
+	// Conflict is empty unless the status is Infeasible.
+	Conflict Conflict
+}
+
+// A Conflict lists rows and bounds that cannot all hold near the point returned.
+// It may list more than are needed for that.
+type Conflict struct {
+	// Rows has the rows' indices, the most involved first.
+	Rows []int
+	// Lower and Upper have the indices of the variables whose bounds take part.
+	Lower, Upper []int
 }
 
 // Residuals measure a point against the optimality conditions, in the

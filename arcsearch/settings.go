@@ -2,12 +2,14 @@ package arcsearch
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"time"
 
 	"github.com/arcnlp/arcnlp/internal/ipm"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // Settings control a solve. A zero field means its default, and so nil settings
@@ -30,6 +32,25 @@ type Settings struct {
 	// turns this off.
 	AcceptableTolerance  float64
 	AcceptableIterations int
+	// An acceptable point's [Residuals] are within these, in the problem's own units.
+	// The first defaults to ViolationTolerance.
+	AcceptableViolationTolerance, AcceptableDualTolerance, AcceptableComplementarityTolerance float64
+	// AcceptableObjectiveChange, if it is set, bounds the change of the objective f in
+	// the step to an acceptable point, relative to max(1, |f|).
+	AcceptableObjectiveChange float64
+	// BarrierTarget ends the solve on the central path, where each multiplier times its
+	// distance has this value in the objective's units. The default is 0.
+	BarrierTarget float64
+	// DivergenceLimit, if it is set, is the size of a variable at which the solve ends
+	// as Unbounded, and before which it does not.
+	DivergenceLimit float64
+	// BoundRelaxation, if it is set, lets an inequality row pass its bound b by that
+	// share of max(1, |b|), but by no more than a tenth of ViolationTolerance. A negative
+	// value allows nothing. Variables' bounds are never relaxed.
+	BoundRelaxation float64
+	// A lower bound of at most LowerInfinity, or an upper bound of at least
+	// UpperInfinity, is none. The defaults are ∓1e19.
+	LowerInfinity, UpperInfinity float64
 
 	// MaxIterations limits the steps of a solve. The default is 3000, or 1000
 	// for the paper's methods. A negative limit allows no step.
@@ -123,6 +144,12 @@ func (s *Settings) validate(n, m int) error {
 		{"DualTolerance", s.DualTolerance, math.MaxFloat64},
 		{"ComplementarityTolerance", s.ComplementarityTolerance, math.MaxFloat64},
 		{"AcceptableTolerance", s.AcceptableTolerance, math.MaxFloat64},
+		{"AcceptableViolationTolerance", s.AcceptableViolationTolerance, math.MaxFloat64},
+		{"AcceptableDualTolerance", s.AcceptableDualTolerance, math.MaxFloat64},
+		{"AcceptableComplementarityTolerance", s.AcceptableComplementarityTolerance, math.MaxFloat64},
+		{"AcceptableObjectiveChange", s.AcceptableObjectiveChange, math.MaxFloat64},
+		{"BarrierTarget", s.BarrierTarget, math.MaxFloat64},
+		{"DivergenceLimit", s.DivergenceLimit, math.Inf(1)},
 		{"TimeLimit", s.TimeLimit.Seconds(), math.MaxFloat64},
 		{"Threads", float64(s.Threads), math.MaxFloat64},
 		{"MemoryLimit", float64(s.MemoryLimit), math.MaxFloat64},
@@ -143,10 +170,20 @@ func (s *Settings) validate(n, m int) error {
 			return fmt.Errorf("arcsearch: Settings.%s is %v, outside [0, %v]", field.name, field.value, field.most)
 		}
 	}
+	if math.IsNaN(s.BoundRelaxation) {
+		return errors.New("arcsearch: Settings.BoundRelaxation is NaN")
+	}
+	if lower, upper := s.infinities(); !(lower < upper) {
+		return fmt.Errorf("arcsearch: Settings.LowerInfinity, %v, is not below UpperInfinity, %v", lower, upper)
+	}
 	if s.Scaling == nil {
 		return nil
 	}
 	return cmp.Or(validateFactors("Variables", s.Scaling.Variables, n), validateFactors("Rows", s.Scaling.Rows, m))
+}
+
+func (s *Settings) infinities() (lower, upper float64) {
+	return cmp.Or(s.LowerInfinity, -numeric.NoBound), cmp.Or(s.UpperInfinity, numeric.NoBound)
 }
 
 func validateFactors(name string, factors []float64, length int) error {
@@ -172,14 +209,9 @@ func (s Settings) withDefaults(differenced bool) Settings {
 		iterations = 1000
 	}
 	s.Tolerance = cmp.Or(s.Tolerance, tolerance)
-	s.ViolationTolerance = cmp.Or(s.ViolationTolerance, 1e-4)
-	s.DualTolerance = cmp.Or(s.DualTolerance, 1)
-	s.ComplementarityTolerance = cmp.Or(s.ComplementarityTolerance, 1e-4)
 	s.AcceptableTolerance = cmp.Or(s.AcceptableTolerance, acceptable)
 	s.AcceptableIterations = cmp.Or(s.AcceptableIterations, 15)
 	s.MaxIterations = cmp.Or(s.MaxIterations, iterations)
-	s.BoundPush = cmp.Or(s.BoundPush, 0.01)
-	s.BoundFraction = cmp.Or(s.BoundFraction, 0.01)
 	s.ObjectiveScale = cmp.Or(s.ObjectiveScale, 1)
 	s.Paper.Sigma = cmp.Or(s.Paper.Sigma, 0.125)
 	s.Paper.Delta = cmp.Or(s.Paper.Delta, 1e-3)

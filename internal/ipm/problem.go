@@ -20,6 +20,8 @@ type Form struct {
 	// Each bound b of an inequality moves outwards by Relaxation·max(1, |b|), and by at
 	// most MostRelaxation, so that rows which leave no interior get one.
 	Relaxation, MostRelaxation float64
+	// Bounds beyond these are none. Zeros mean ∓1e19.
+	LowerInfinity, UpperInfinity float64
 	// Scaling is the user's wish.
 	Scaling Scaling
 }
@@ -86,7 +88,7 @@ func (p *Problem) Parametric() model.Parametric { return p.evaluator.Parametric(
 // SetBounds changes the bounds of an entry of u, in the user's units.
 func (p *Problem) SetBounds(at int, lower, upper float64) {
 	l := &p.Layout
-	lower, upper = numeric.Widen(lower, upper, -numeric.NoBound, numeric.NoBound)
+	lower, upper = numeric.Widen(lower, upper, cmp.Or(p.form.LowerInfinity, -numeric.NoBound), cmp.Or(p.form.UpperInfinity, numeric.NoBound))
 	if at >= p.N {
 		l.RowLower[at-p.N], l.RowUpper[at-p.N] = lower, upper
 		return
@@ -114,6 +116,11 @@ func (p *Problem) Pinned(at int) bool { return tight(p.UserBounds(at)) }
 func tight(lower, upper float64) bool {
 	const fewest = 64
 	return numeric.Finite(lower) && upper-lower <= fewest*numeric.Epsilon*math.Abs(lower)+LeastDistance
+}
+
+// crossed reports whether no number lies between two bounds.
+func crossed(lower, upper float64) bool {
+	return lower > upper || math.IsInf(lower, 1) || math.IsInf(upper, -1)
 }
 
 // Name names the variable or row behind an entry of u.
@@ -147,7 +154,7 @@ func (p *Problem) prepare() Verdict {
 	count := 0
 	for at := range p.N + p.M {
 		lower, upper := p.UserBounds(at)
-		if lower > upper || math.IsInf(lower, 1) || math.IsInf(upper, -1) {
+		if crossed(lower, upper) {
 			p.Bounds, p.Scales.unit = p.Bounds[:0], nil
 			return Verdict{Status: Infeasible, Reason: fmt.Sprintf("no value of %s lies between its bounds, %g and %g", p.Name(at), lower, upper)}
 		}

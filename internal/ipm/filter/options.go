@@ -11,8 +11,11 @@ type Options struct {
 
 	Tolerance, AcceptableTolerance float64
 	AcceptableIterations           int
-	// Limits are what an optimal point meets in the user's units.
-	Limits ipm.Unscaled
+	// Limits are what a solve aims for in the user's units. Required has those of them
+	// that the user set, and AcceptableLimits likewise; the others are infinite.
+	Limits, Required, AcceptableLimits ipm.Unscaled
+	// These are 0 unless the user set them.
+	AcceptableObjectiveChange, BarrierTarget, DivergenceLimit float64
 
 	InitialBarrier, BoundPush, BoundFraction         float64
 	WarmBoundPush, WarmSlackPush, WarmMultiplierPush float64

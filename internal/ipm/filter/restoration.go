@@ -258,7 +258,7 @@ func (r *restoration) leaveIfSaddle(ctx context.Context, c *ipm.Parts, task rest
 		return ipm.Abort(err)
 	}
 	if !found {
-		return ipm.Verdict{Status: ipm.Infeasible}
+		return ipm.Verdict{Status: ipm.Infeasible, Reason: ipm.FindConflict(c.Problem, c.Iterate).Describe(c.Problem)}
 	}
 	verdict := task.escape.take(ctx, c, step, task.mu)
 	c.Monitor.Step.Restoring, r.idle = true, 0
