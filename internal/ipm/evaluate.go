@@ -65,6 +65,7 @@ func scaleEntries(values []float64, pattern *model.Pattern, rowScale, columnScal
 // Evaluate sets a point's objective and rows, and reports whether they are defined.
 func (p *Problem) Evaluate(at *Point) (bool, error) {
 	began := time.Now()
+	p.project(at.U)
 	objective, err := p.evaluator.Values(at.Rows, p.UserX(at.U))
 	p.Counts.Evaluations++
 	if defined, err := p.outcome(began, err); !defined {

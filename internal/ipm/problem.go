@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/arcnlp/arcnlp/internal/difference"
+	"github.com/arcnlp/arcnlp/internal/mpcc"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -41,6 +42,11 @@ type Problem struct {
 	// SlackMoves marks the rows that are not equalities.
 	SlackMoves []bool
 	Counts     Counts
+	// Penalty is the problem, if it has complementary bounds.
+	Penalty *mpcc.Problem
+	// Project, if not nil, sets the free variables that follow from those before first.
+	// Every point that is evaluated passes through it.
+	Project func(x []float64) (first int)
 
 	source    model.Problem
 	form      Form

@@ -14,13 +14,14 @@ func (r *run) check(ctx context.Context, residuals ipm.Residuals) (verdict ipm.V
 	if verdict = showAndTestFeasibility(c, r.options); verdict.Done() {
 		return verdict, false
 	}
-	if tolerance := r.options.Tolerance; !r.incumbent.seenFeasible && residuals.Primal <= tolerance {
+	if tolerance := r.options.Tolerance; !r.incumbent.seenFeasible && r.complementary() && residuals.Primal <= tolerance {
 		r.incumbent.seenFeasible = ipm.MeasureUnscaled(c.Problem, c.Iterate).Violation <= tolerance
 	}
 	verdict, astray := r.termination.check(c, r.options, residuals)
 	switch {
 	case astray && r.restoration.entries < mostEntries:
 		return r.restore(ctx, residuals, false), true
+	case verdict.Status.Solved() && !r.complementary():
 	case verdict.Status.Solved():
 		return r.leaveIfSaddle(ctx, verdict)
 	case verdict.Done():

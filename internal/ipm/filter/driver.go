@@ -44,6 +44,7 @@ func (m *Method) Solve(ctx context.Context, warm *ipm.Multipliers) ipm.Verdict {
 	c := m.run.parts
 	c.Arc.Ellipse = ipm.Ellipse{Sin: math.Sqrt2 / 2, Cos: math.Sqrt2 / 2}
 	m.incumbent.clear()
+	m.run.penalty.begun = false
 	m.run.escape.count = 0
 	verdict := m.runInTurn(ctx, warm)
 	c.Monitor.Conclude(verdict)

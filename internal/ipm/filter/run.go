@@ -21,6 +21,7 @@ type run struct {
 	regularizer regularizer
 	search      search
 	termination termination
+	penalty     penalty
 
 	restoration restoration
 	activeSet   activeSet
@@ -31,8 +32,14 @@ type run struct {
 
 // optimize is the main loop.
 func (r *run) optimize(ctx context.Context) ipm.Verdict {
+	if err := r.beginPenalty(); err != nil {
+		return ipm.Abort(err)
+	}
 	for {
-		residuals := r.parts.Measure()
+		residuals, verdict := r.raisePenalty(r.parts.Measure())
+		if verdict.Done() {
+			return verdict
+		}
 		verdict, moved := r.check(ctx, residuals)
 		if !verdict.Done() && !moved {
 			verdict = r.iterate(ctx, residuals)
@@ -115,7 +122,7 @@ func (r *run) recover(ctx context.Context, residuals ipm.Residuals) ipm.Verdict 
 	r.barrier.stuck = true
 	feasible := residuals.Primal <= r.options.Tolerance
 	switch {
-	case acceptable(r.parts, r.options, residuals):
+	case acceptable(r.parts, r.options, residuals) && r.complementary():
 		return ipm.Verdict{Status: ipm.Acceptable}
 	case r.barrier.free:
 		return ipm.Verdict{}

@@ -104,7 +104,7 @@ func showAndTestFeasibility(c *ipm.Parts, o *Options) ipm.Verdict {
 	if verdict := c.Monitor.Show(); verdict.Done() {
 		return verdict
 	}
-	if !it.Objectiveless() || scaledViolation(p, it) > o.Tolerance || ipm.MeasureUnscaled(p, it).Violation > o.Limits.Violation {
+	if !it.Objectiveless() || p.Penalty != nil || scaledViolation(p, it) > o.Tolerance || ipm.MeasureUnscaled(p, it).Violation > o.Limits.Violation {
 		return ipm.Verdict{}
 	}
 	zeros := c.Arc.Second.Y
