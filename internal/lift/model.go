@@ -1,0 +1,185 @@
+package lift
+
+import (
+	"context"
+	"math"
+	"reflect"
+	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/mpcc"
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// A Model is one solver's view of a problem that it may rewrite.
+//
+// It is a [model.Problem] too, but one that only holds a start, bounds, parameters
+// and names: its patterns are empty. Its stages are what is solved.
+type Model struct {
+	problem model.Problem
+	// offer is nil if there is only complementarity to rewrite.
+	offer *offer
+	// layout is the problem as the solve in hand has it, and written evaluates that.
+	layout  model.Layout
+	written mpcc.Evaluator
+	rows    []float64
+
+	// plan is what the stages were made by. If stale, it may not suit the layout.
+	plan   *plan
+	stale  bool
+	stages [All + 1]*Stage
+}
+
+// Open returns a problem's model, or nil if it has no kinks and no long sums to offer.
+func Open(p model.Problem) *Model {
+	if v := reflect.ValueOf(p); p == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+		return nil
+	}
+	o, _ := p.NewEvaluator().(*offer)
+	if o == nil {
+		return nil
+	}
+	l := o.outline(p)
+	if l.Validate() != nil || len(l.Start) != len(o.layout.Start) || len(l.RowLower) != len(o.layout.RowLower) {
+		return nil
+	}
+	l.Parameters = o.parameters
+	return newModel(p, o, l, o.Evaluator)
+}
+
+// OpenComplete returns the model of a problem that has every derivative, in which
+// only complementarity is rewritten.
+func OpenComplete(p model.Problem) *Model {
+	written, ok := p.NewEvaluator().(mpcc.Evaluator)
+	if !ok {
+		return nil
+	}
+	return newModel(p, nil, p.Layout(), written)
+}
+
+func newModel(p model.Problem, o *offer, l model.Layout, written mpcc.Evaluator) *Model {
+	m := &Model{problem: p, offer: o, layout: l, written: written, rows: make([]float64, len(l.RowLower))}
+	n := len(l.Start)
+	m.layout.Lower, m.layout.Upper = make([]float64, n), make([]float64, n)
+	for j := range n {
+		m.layout.Lower[j], m.layout.Upper[j] = l.Bounds(j)
+	}
+	m.layout.RowLower, m.layout.RowUpper, m.layout.Parameters = slices.Clone(l.RowLower), slices.Clone(l.RowUpper), slices.Clone(l.Parameters)
+	for _, c := range l.Complements {
+		m.layout.RowLower[c.Row], m.layout.RowUpper[c.Row] = math.Inf(-1), math.Inf(1)
+	}
+	return m
+}
+
+// Clone returns a model in the same state that shares no memory which changes.
+func (m *Model) Clone() *Model {
+	written, _ := m.NewEvaluator().(mpcc.Evaluator)
+	return newModel(m.problem, m.offer, m.layout, written)
+}
+
+// Layout implements [model.Problem].
+func (m *Model) Layout() model.Layout {
+	l := m.layout
+	l.Jacobian, l.Hessian = &model.Pattern{}, &model.Pattern{}
+	return l
+}
+
+// NewEvaluator implements [model.Problem].
+func (m *Model) NewEvaluator() model.Evaluator {
+	if m.offer != nil {
+		return m.offer.source.program.NewEvaluator(m.layout.Parameters, m.offer.rowName)
+	}
+	e := m.problem.NewEvaluator()
+	if parametric, ok := model.As[model.Parametric](e); ok {
+		for k, value := range m.layout.Parameters {
+			parametric.SetParameter(k, value)
+		}
+	}
+	return e
+}
+
+// VariableName implements [model.Namer].
+func (m *Model) VariableName(j int) string { return model.VariableName(m.problem, j) }
+
+// RowName implements [model.Namer].
+func (m *Model) RowName(i int) string { return model.RowName(m.problem, i) }
+
+// Fits returns an error if the derivatives as written are too large.
+func (m *Model) Fits() (err error) {
+	if m.offer != nil {
+		_, err = m.offer.source.program.HessianPattern()
+	}
+	return err
+}
+
+// SetParameter changes a parameter for later solves.
+func (m *Model) SetParameter(index int, value float64) {
+	m.stale = m.stale || m.layout.Parameters[index] != value
+	m.layout.Parameters[index] = value
+	if parametric, ok := model.As[model.Parametric](m.written); ok {
+		parametric.SetParameter(index, value)
+	}
+}
+
+// SetBounds takes all the bounds of a layout, for later solves.
+func (m *Model) SetBounds(l *model.Layout) {
+	own := &m.layout
+	for _, pair := range [...][2][]float64{{own.Lower, l.Lower}, {own.Upper, l.Upper}, {own.RowLower, l.RowLower}, {own.RowUpper, l.RowUpper}} {
+		m.stale = m.stale || !slices.Equal(pair[0], pair[1])
+		copy(pair[0], pair[1])
+	}
+	for _, c := range own.Complements {
+		own.RowLower[c.Row], own.RowUpper[c.Row] = math.Inf(-1), math.Inf(1)
+	}
+}
+
+func (m *Model) kinks() []kink {
+	if m.offer == nil {
+		return nil
+	}
+	return m.offer.source.kinks
+}
+
+// currentPlan returns the plan for the layout as it stands, and drops the stages of another.
+func (m *Model) currentPlan() *plan {
+	if m.plan == nil || m.stale {
+		p := makePlan(m.offer.source.functions, m.kinks(), &m.layout)
+		if m.plan != nil && !p.equal(m.plan) {
+			m.stages[Convex], m.stages[All] = nil, nil
+		}
+		m.plan, m.stale = p, false
+	}
+	return m.plan
+}
+
+// Stage returns the problem to solve at a level. It stays the same for as long as the
+// bounds and the parameters call for the same rewriting.
+func (m *Model) Stage(ctx context.Context, level Level) (_ *Stage, err error) {
+	if level > Written {
+		m.currentPlan()
+	}
+	if m.stages[level] == nil {
+		m.stages[level], err = m.newStage(ctx, level)
+	}
+	return m.stages[level], err
+}
+
+// Measure returns the objective at x, the rows, and their largest violation, all of
+// the model as written. The rows are valid until the next call.
+func (m *Model) Measure(x []float64) (objective float64, rows []float64, violation float64) {
+	l := &m.layout
+	objective, err := m.written.Values(m.rows, x)
+	if err != nil {
+		objective = math.NaN()
+		numeric.Fill(m.rows, math.NaN())
+	}
+	for j, v := range x {
+		violation = max(violation, l.Lower[j]-v, v-l.Upper[j])
+	}
+	for i, v := range m.rows {
+		if numeric.Finite(l.RowLower[i]) || numeric.Finite(l.RowUpper[i]) {
+			violation = max(violation, l.RowLower[i]-v, v-l.RowUpper[i])
+		}
+	}
+	return objective, m.rows, max(violation, mpcc.Violation(l, x, m.rows))
+}

@@ -1,0 +1,58 @@
+package lift
+
+import (
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// Reduce writes the model's share of a solution of the stage, which it spoils.
+func (s *Stage) Reduce(dst, from *model.Solution) {
+	if s.Penalty != nil {
+		s.Penalty.RemovePenalty(from)
+	}
+	s.truncate(dst, from)
+}
+
+func (s *Stage) truncate(dst, from *model.Solution) {
+	n, m := len(s.model.layout.Start), len(s.model.layout.RowLower)
+	dst.Objective, dst.X, dst.Rows = from.Objective, append(dst.X[:0], from.X[:n]...), append(dst.Rows[:0], from.Rows[:m]...)
+	dst.Parameters = append(dst.Parameters[:0], from.Parameters...)
+	dst.RowMultipliers = append(dst.RowMultipliers[:0], from.RowMultipliers[:m]...)
+	dst.LowerMultipliers = append(dst.LowerMultipliers[:0], from.LowerMultipliers[:n]...)
+	dst.UpperMultipliers = append(dst.UpperMultipliers[:0], from.UpperMultipliers[:n]...)
+}
+
+// ReduceDerivative returns the model's share of the derivative in a parameter of the
+// stage's solution x.
+func (s *Stage) ReduceDerivative(from *model.Solution, x []float64, parameter int) (d model.Solution, err error) {
+	if s.Penalty != nil {
+		s.Penalty.RemovePenaltyDerivative(from)
+	}
+	if s.truncate(&d, from); s.Exact() {
+		return d, nil
+	}
+	// A row with room to spare leaves its hidden variables loose, so the rows' derivatives
+	// come from the model as written. A solution on a kink stays there, and either slope will do.
+	m := s.model
+	pattern := m.layout.Jacobian
+	if m.offer != nil {
+		if pattern, err = m.offer.source.program.JacobianPattern(); err != nil {
+			return d, err
+		}
+	}
+	x, jacobian := x[:len(d.X)], make([]float64, len(pattern.Row))
+	if parametric, ok := model.As[model.Parametric](m.written); ok {
+		if _, err := parametric.ParameterDerivative(make([]float64, len(x)), d.Rows, parameter, x, 0, make([]float64, len(d.Rows))); err != nil {
+			return d, err
+		}
+	}
+	if len(jacobian) > 0 {
+		err = m.written.Jacobian(jacobian, x)
+	}
+	for k, v := range jacobian {
+		if numeric.Finite(v) {
+			d.Rows[pattern.Row[k]] += v * d.X[pattern.Col[k]]
+		}
+	}
+	return d, err
+}

@@ -1,0 +1,93 @@
+package lift
+
+import (
+	"context"
+	"slices"
+
+	"github.com/arcnlp/arcnlp/internal/tape"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// A Source is a compiled model as written, with what it takes to rewrite it. It never changes.
+type Source struct {
+	program *tape.Program
+	budget  int64
+	// functions is kept only if there are kinks or long sums.
+	functions
+	kinks []kink
+	// dense says that there are long sums. The derivatives as written are then
+	// built only if somebody asks for their patterns.
+	dense bool
+}
+
+// Compile compiles functions within a budget of bytes, which is none if 0. The graph
+// and the rows may grow afterwards.
+func Compile(ctx context.Context, budget int64, g *tape.Graph, objective tape.Node, rows []tape.Node) (_ *Source, err error) {
+	f := functions{g.Fork(), objective, slices.Clip(rows)}
+	s := &Source{budget: budget, kinks: findKinks(f), dense: findLongSums(f) != nil}
+	if s.dense || s.kinks != nil {
+		s.functions = f
+	}
+	if s.dense {
+		s.program, err = g.CompileValues(ctx, budget, objective, rows)
+	} else {
+		s.program, _, _, err = g.CompileWithin(ctx, budget, objective, rows)
+	}
+	return s, err
+}
+
+// Complete returns a layout with the patterns as written. One that is too large is nil.
+func (s *Source) Complete(l model.Layout) model.Layout {
+	l.Jacobian, _ = s.program.JacobianPattern()
+	l.Hessian, _ = s.program.HessianPattern()
+	return l
+}
+
+// NewEvaluator returns an evaluator of the model as written, for the problem that
+// owns s. Its layout needs no patterns.
+func (s *Source) NewEvaluator(owner model.Problem, l *model.Layout, rowName func(int) string) model.Evaluator {
+	e := s.program.NewEvaluator(l.Parameters, rowName)
+	if s.graph == nil {
+		return e
+	}
+	return &offer{e, s, owner, l, slices.Clone(l.Parameters), rowName}
+}
+
+// An offer is an evaluator through which a solver finds the source. A problem that
+// wraps the evaluator hides the offer with it, and so is solved as written. One that
+// wraps only the layout is not the owner, and so is asked for its layout.
+type offer struct {
+	*tape.Evaluator
+	source     *Source
+	owner      model.Problem
+	layout     *model.Layout
+	parameters []float64
+	rowName    func(int) string
+}
+
+func (o *offer) SetParameter(index int, value float64) {
+	o.parameters[index] = value
+	o.Evaluator.SetParameter(index, value)
+}
+
+// An Outliner is a wrapper that can give its layout as [Outline] does.
+type Outliner interface{ Outline() model.Layout }
+
+// Outline returns a problem's layout. It leaves the patterns nil if they may be huge.
+func Outline(p model.Problem) model.Layout {
+	if wrapper, ok := p.(Outliner); ok {
+		return wrapper.Outline()
+	}
+	o, _ := p.NewEvaluator().(*offer)
+	return o.outline(p)
+}
+
+func (o *offer) outline(p model.Problem) model.Layout {
+	if wrapper, ok := p.(Outliner); ok {
+		return wrapper.Outline()
+	}
+	if o != nil && o.source.dense && o.owner == p {
+		return *o.layout
+	}
+	return p.Layout()
+}

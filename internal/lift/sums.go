@@ -1,0 +1,218 @@
+package lift
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/arcnlp/arcnlp/internal/tape"
+)
+
+const (
+	// A node is wide if its variables set wideBits of the 64 bits of a mask, which takes
+	// from 48 to about 90 of them.
+	wideBits = 48
+	// Up to smallOrder variables, a dense Hessian costs less than any rewriting.
+	smallOrder = 256
+	// A hidden variable and its row cost about as much as hiddenCost entries of a matrix.
+	hiddenCost = 16
+	// Sums are lifted if that makes the matrix at least leastGain times smaller.
+	leastGain = 2
+)
+
+// findLongSums returns the nodes to give variables of their own, or nil if there is
+// no gain. A function φ(s) puts φ″·∇s·∇sᵀ in the Hessian, which is dense in the
+// variables of s; with the row t = s it is one entry, beside ∇s in the Jacobian.
+func findLongSums(f functions) []bool {
+	if n, _ := f.graph.Inputs(); n <= smallOrder || !mayBeDense(f.graph) {
+		return nil
+	}
+	g := f.graph
+	c := cutter{
+		g: g, uses: f.uses(), fragile: f.fragile(), curved: f.curved(), cut: make([]bool, g.Len()),
+		masks: make([]uint64, g.Len()), widths: make([]width, g.Len()),
+	}
+	forwards(g, c.visit)
+	if order := float64(f.variablesUnder(c.cut)); min(c.dense, order*order/2) < max(leastGain*c.lifted, smallOrder*smallOrder/2) {
+		return nil
+	}
+	return c.cut
+}
+
+// mayBeDense is a quick test for a wide operand of a nonlinear operation. It counts
+// a variable each time that it appears.
+func mayBeDense(g *tape.Graph) bool {
+	counts := make([]uint8, g.Len())
+	for n := range tape.Node(g.Len()) {
+		count := 0
+		switch op := g.Op(n); op {
+		case tape.Constant, tape.Parameter:
+		case tape.Variable:
+			count = 1
+		case tape.Linear:
+			operands, _ := g.Terms(n)
+			for _, operand := range operands {
+				count += int(counts[operand])
+			}
+		case tape.If, tape.Call:
+			for _, operand := range g.Arguments(n) {
+				count += int(counts[operand])
+			}
+			if op == tape.Call && count >= wideBits {
+				return true
+			}
+		default:
+			a, b := g.Operands(n)
+			if count = int(counts[a]); a != b {
+				count += int(counts[b])
+			}
+			if count >= wideBits && curves(op, counts[a] > 0, counts[b] > 0) {
+				return true
+			}
+		}
+		counts[n] = uint8(min(count, wideBits))
+	}
+	return false
+}
+
+// curves reports whether an operation has second derivatives, given which operands vary.
+func curves(op tape.Op, a, b bool) bool {
+	switch op {
+	case tape.Mul:
+		return a && b
+	case tape.Div:
+		return b
+	case tape.Call, tape.Pow, tape.Atan2:
+		return true
+	}
+	return op >= tape.Square && op < tape.Abs
+}
+
+// curved says which nodes lie under an operation with second derivatives.
+func (f functions) curved() []bool {
+	varies, curved := varying(f.graph), make([]bool, f.graph.Len())
+	f.backwards(func(n tape.Node, operands []tape.Node) {
+		if len(operands) > 0 && (curved[n] || curves(f.graph.Op(n), varies[operands[0]], varies[operands[len(operands)-1]])) {
+			for _, operand := range operands {
+				curved[operand] = true
+			}
+		}
+	})
+	return curved
+}
+
+// polyhedral reports whether the functions are piecewise linear.
+func (f functions) polyhedral() bool {
+	varies, linear := varying(f.graph), true
+	f.backwards(func(n tape.Node, operands []tape.Node) {
+		if varies[n] && len(operands) > 0 && curves(f.graph.Op(n), varies[operands[0]], varies[operands[len(operands)-1]]) {
+			linear = false
+		}
+	})
+	return linear
+}
+
+// variablesUnder counts the variables that the marked nodes depend on.
+func (f functions) variablesUnder(marked []bool) (count int) {
+	under := make([]bool, len(marked))
+	f.backwards(func(n tape.Node, operands []tape.Node) {
+		if !under[n] && !marked[n] {
+			return
+		}
+		if f.graph.Op(n) == tape.Variable {
+			count++
+		}
+		for _, operand := range operands {
+			under[operand] = true
+		}
+	})
+	return count
+}
+
+// A width estimates the number of a node's variables: as written, and with the cuts so far.
+type width struct{ written, lifted float32 }
+
+// A cutter chooses the nodes to lift in one pass. Exact sets of variables would take
+// quadratic time on a chain, so each node has only a mask, with a bit for each hash.
+type cutter struct {
+	g                    *tape.Graph
+	uses                 []uint8
+	fragile, curved, cut []bool
+	masks                []uint64
+	widths               []width
+	// dense and lifted estimate the entries that the cut nodes cause, either way.
+	dense, lifted float64
+}
+
+func (c *cutter) wide(n tape.Node) bool { return bits.OnesCount64(c.masks[n]) >= wideBits }
+
+// bitOf spreads consecutive numbers, and any stride, over the mask.
+func bitOf(number uint64) uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	h := number * golden
+	return 1 << ((h ^ h>>32) * golden >> 58)
+}
+
+func (c *cutter) visit(n tape.Node, operands []tape.Node) {
+	if c.uses[n] == 0 {
+		return
+	}
+	op := c.g.Op(n)
+	if op == tape.Variable {
+		c.masks[n], c.widths[n] = bitOf(uint64(n)), width{1, 1}
+	}
+	if len(operands) == 0 {
+		return
+	}
+	switch a, b := operands[0], operands[len(operands)-1]; {
+	case !curves(op, c.masks[a] != 0, c.masks[b] != 0):
+	case op == tape.Mul && !(c.wide(a) && c.wide(b)): // a narrow factor makes only a few dense rows
+	case op == tape.Div:
+		c.cutIfWide(b)
+	default:
+		for _, operand := range operands {
+			c.cutIfWide(operand)
+		}
+	}
+	w := &c.widths[n]
+	for _, operand := range operands {
+		c.masks[n] |= c.masks[operand]
+		w.written, w.lifted = w.written+c.widths[operand].written, w.lifted+c.widths[operand].lifted
+	}
+	variables, _ := c.g.Inputs()
+	w.written, w.lifted = min(w.written, float32(variables)), min(w.lifted, float32(variables))
+	if !c.wide(n) {
+		// With b of 64 bits set there are about −64·ln(1 − b/64) variables, which is below 2b here.
+		most := float32(2 * bits.OnesCount64(c.masks[n]))
+		if w.written <= w.lifted {
+			w.written = min(w.written, most)
+		}
+		w.lifted = min(w.lifted, most)
+	}
+	// A shared sum is cut once, and not in each of its users: the mean in Σ(xᵢ − mean)², or a link of a chain.
+	if c.uses[n] > 1 && c.curved[n] {
+		c.cutIfWide(n)
+	}
+}
+
+func (c *cutter) cutIfWide(n tape.Node) {
+	if !c.wide(n) || c.fragile[n] {
+		return
+	}
+	w := &c.widths[n]
+	c.dense += math.Pow(float64(w.written), 2) / 2
+	c.lifted += float64(w.lifted) + hiddenCost
+	c.cut[n], c.masks[n], w.lifted = true, bitOf(uint64(n)), 1
+}
+
+// liftSums gives each cut node a free variable t, and the row t = node.
+func liftSums(f functions, cut []bool) *extension {
+	return extend(f, func(r *rewriter, n tape.Node) (tape.Node, bool) {
+		if !cut[n] {
+			return n, false
+		}
+		r.begin(n)
+		t := r.addVariable(math.Inf(-1), math.Inf(1), n)
+		r.addRow(0, term{1, t}, term{-1, r.image[n]})
+		return t, true
+	})
+}

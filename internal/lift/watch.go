@@ -1,0 +1,235 @@
+package lift
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/tape"
+)
+
+const (
+	// Iterates that come within closeShare of their furthest distance from a kink are closing in on it.
+	closeShare = 1e-4
+	// A run has stalled once its error has not halved for stallLength iterations.
+	stallLength = 10
+	// Crossings of a kink count together while they are at most memory iterations apart.
+	memory = 2 * stallLength
+)
+
+// A Watch follows a solve's iterates, and says when kinks are in its way.
+//
+// Newton's method is faster on a model as written than on any rewriting, so long as
+// the solution lies on a smooth piece. Iterates that are drawn to a kink cross it
+// back and forth, or close in on it. The convex side's rewriting is safe, and that is
+// evidence enough for it. Complementarity is not, and waits until the run stalls too.
+type Watch struct {
+	model *Model
+	// terms evaluates the terms of all the kinks, as its rows.
+	terms       *tape.Evaluator
+	now, before []float64
+	tracks      []track
+	polyhedral  bool
+
+	iteration int32
+	// least is the run's least error, last halved at iteration halved.
+	least  float64
+	halved int32
+}
+
+// A track is the history of one kink.
+type track struct {
+	// gap is the distance from the kink, and widest its largest so far.
+	gap, widest float64
+	// branch is the piece that holds, which last changed at iteration crossed.
+	branch, crossed, crossings int32
+}
+
+// NewWatch returns a watch on a model's kinks, or nil if it has none.
+func (m *Model) NewWatch(ctx context.Context) (*Watch, error) {
+	if m.kinks() == nil {
+		return nil, nil //nolint:nilnil // No kinks, no watch.
+	}
+	var nodes []tape.Node
+	for _, k := range m.kinks() {
+		for _, t := range k.terms {
+			nodes = append(nodes, t.node)
+		}
+	}
+	source := m.offer.source
+	program, err := source.graph.CompileValues(ctx, source.budget, nodes[0], nodes)
+	if err != nil {
+		return nil, err
+	}
+	return &Watch{
+		model: m, terms: program.NewEvaluator(m.layout.Parameters, func(int) string { return "" }),
+		now: make([]float64, len(nodes)), before: make([]float64, len(nodes)), tracks: make([]track, len(m.kinks())),
+		polyhedral: source.polyhedral(),
+	}, nil
+}
+
+// Begin returns the level at which to start from x, which is Written unless kinks
+// are sure to matter.
+func (w *Watch) Begin(x []float64, warm bool) Level {
+	m := w.model
+	for k, value := range m.layout.Parameters {
+		w.terms.SetParameter(k, value)
+	}
+	w.Restart()
+	w.follow(x)
+	// A piecewise linear model has its solutions at vertices, and Newton's method no step length.
+	if w.polyhedral && m.currentPlan().offers(relaxed) {
+		return Convex
+	}
+	tolerance := onKink * max(1, numeric.Largest(x))
+	level, _ := w.wanted(Written, func(k kink, t *track) bool {
+		return warm && t.gap <= tolerance || k.shape == norm && t.gap == 0 // where a norm has no slope at all
+	}, true)
+	return level
+}
+
+// Restart begins a run.
+func (w *Watch) Restart() {
+	clear(w.tracks)
+	w.iteration, w.halved, w.least = 0, 0, math.Inf(1)
+}
+
+// follow brings the tracks to x.
+func (w *Watch) follow(x []float64) {
+	w.now, w.before = w.before, w.now
+	if _, err := w.terms.Values(w.now, x); err != nil {
+		numeric.Fill(w.now, math.NaN())
+	}
+	at := 0
+	for i, k := range w.model.kinks() {
+		t, end := &w.tracks[i], at+len(k.terms)
+		branch, gap := k.locate(w.now[at:end], w.before[at:end], t.branch)
+		if at = end; math.IsNaN(gap) {
+			t.gap = math.Inf(1)
+			continue
+		}
+		if w.iteration-t.crossed > memory {
+			t.crossings = 0
+		}
+		// To leave a kink that one starts on is not to cross it.
+		if branch != t.branch && t.widest > 0 {
+			t.crossed, t.crossings = w.iteration, t.crossings+1
+		}
+		t.branch, t.gap, t.widest = branch, gap, max(t.widest, gap)
+	}
+}
+
+// locate returns the piece that holds for a kink's terms, and their distance from the
+// next. A norm changes its piece when its vector turns back.
+func (k kink) locate(now, before []float64, was int32) (branch int32, gap float64) {
+	switch k.shape {
+	case absolute:
+		if now[0] < 0 {
+			branch = 1
+		}
+		return branch, math.Abs(now[0])
+	case norm:
+		turn := 0.0
+		for i, t := range k.terms {
+			gap, turn = gap+t.weight*now[i]*now[i], turn+t.weight*now[i]*before[i]
+		}
+		if turn < 0 {
+			was = 1 - was
+		}
+		return was, math.Sqrt(gap)
+	}
+	sign, gap := 1.0, math.Inf(1)
+	if k.shape == minimum {
+		sign = -1
+	}
+	for i := 1; i < len(now); i++ {
+		lead := sign * (now[i] - now[branch])
+		if lead > 0 {
+			branch, gap = int32(i), lead
+		} else {
+			gap = min(gap, -lead)
+		}
+	}
+	return branch, gap
+}
+
+// drawn reports whether the iterates are drawn to a kink.
+func drawn(_ kink, t *track) bool { return t.crossings >= 2 || t.gap < closeShare*t.widest }
+
+// Observe takes the next iterate of a run at some level, with its error in the
+// optimality conditions. It reports whether to go on at a higher level.
+func (w *Watch) Observe(level Level, x []float64, residual float64) (Level, bool) {
+	if level == All {
+		return level, false
+	}
+	w.iteration++
+	if residual < w.least/2 {
+		w.least, w.halved = residual, w.iteration
+	}
+	w.follow(x)
+	return w.wanted(level, drawn, w.iteration-w.halved >= stallLength)
+}
+
+// AfterFailure returns a higher level that may mend a run which failed at x.
+func (w *Watch) AfterFailure(level Level, x []float64) (Level, bool) {
+	w.follow(x)
+	return w.wanted(level, func(k kink, t *track) bool { return drawn(k, t) || t.gap == 0 }, true)
+}
+
+// AfterSuccess returns a higher level if a run has stopped right on a kink whose
+// other side it has not seen, and which may lead lower.
+func (w *Watch) AfterSuccess(level Level, x []float64) (Level, bool) {
+	if level == All {
+		return level, false
+	}
+	w.follow(x)
+	for i, t := range w.tracks {
+		if t.gap == 0 && w.model.currentPlan().treatments[i] == paired {
+			return All, true
+		}
+	}
+	return level, false
+}
+
+// Highest returns the level that rewrites all that can be.
+func (w *Watch) Highest() Level {
+	if p := w.model.currentPlan(); p.offers(paired) || len(p.conditions) > 0 {
+		return All
+	}
+	return Convex
+}
+
+// wanted returns the lowest level above the given one that rewrites a suspect kink.
+func (w *Watch) wanted(level Level, suspect func(kink, *track) bool, pairs bool) (next Level, found bool) {
+	next = level
+	for i, k := range w.model.kinks() {
+		if !suspect(k, &w.tracks[i]) {
+			continue
+		}
+		switch first, ok := w.model.currentPlan().treatments[i].level(); {
+		case !ok || first <= level:
+		case first == Convex:
+			return Convex, true
+		case pairs:
+			next, found = All, true
+		}
+	}
+	return next, found
+}
+
+// Obstacle names a kink that x is on, or that the last run was drawn to, and that the
+// run's level does not make harmless. It returns "" if there is none.
+func (w *Watch) Obstacle(level Level, x []float64) string {
+	w.follow(x)
+	m, tolerance := w.model, onKink*max(1, numeric.Largest(x))
+	for i, k := range m.kinks() {
+		t := m.currentPlan().treatments[i]
+		if t == harmless || t == relaxed && level >= Convex || !drawn(k, &w.tracks[i]) && w.tracks[i].gap > tolerance {
+			continue
+		}
+		what := [...]string{absolute: "a kink of abs", maximum: "a kink of max", minimum: "a kink of min", norm: "the kink of a norm at 0", comparison: "the kink or jump of a condition"}[k.shape]
+		return fmt.Sprintf("%s in %s is the obstacle", what, m.placeName(int(m.offer.source.places()[k.node])))
+	}
+	return ""
+}
