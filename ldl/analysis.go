@@ -1,7 +1,9 @@
 package ldl
 
 import (
+	"context"
 	"fmt"
+	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/graph"
 	"github.com/arcnlp/arcnlp/ordering"
@@ -17,6 +19,12 @@ type AnalysisSettings struct {
 	// Permutation lists the rows in the order to eliminate them, in place of
 	// Ordering. It is followed up to rearrangements that keep its fill.
 	Permutation []int
+	// Previous, if it is what the default ordering gave for the same entries and pairs,
+	// is returned in place of an equal new analysis. Finding that out takes a fraction
+	// of the time. It is ignored if Ordering or Permutation is set.
+	Previous *Analysis
+	// Threads limits the cores used, and does not change the result. The default is one.
+	Threads int
 }
 
 // An Analysis is the plan for factoring matrices of one pattern. It never changes.
@@ -31,8 +39,11 @@ type Analysis struct {
 	border, place []int32
 	// entries are those of the lower triangle and the whole diagonal, without
 	// repeats, by front and then by row. slot maps the caller's entries to them.
-	entries []entry
+	entries entries
 	slot    []int32
+	// mate holds the pairs, by the caller's rows. It is nil unless the default ordering
+	// made the rest from them.
+	mate []int32
 
 	fill  int64
 	flops float64
@@ -47,8 +58,8 @@ type front struct {
 	borderAt, entryAt      int32
 }
 
-// An entry lies at index local among the rows of its column's front.
-type entry struct{ row, col, local int32 }
+// Entry k lies at index local[k] among the rows of its column's front.
+type entries struct{ row, col, local []int32 }
 
 // Analyse plans the factorization of matrices with a's pattern.
 //
@@ -56,8 +67,19 @@ type entry struct{ row, col, local int32 }
 // is zero or tiny is put beside a partner with which it makes a good 2×2 pivot.
 // Without values, only the rows that lack a diagonal entry are paired.
 func Analyse(a Matrix, settings *AnalysisSettings) (*Analysis, error) {
+	return AnalyseContext(context.Background(), a, settings)
+}
+
+// AnalyseContext is [Analyse] that gives up with ctx's error if ctx ends first.
+func AnalyseContext(ctx context.Context, a Matrix, settings *AnalysisSettings) (*Analysis, error) {
 	if settings == nil {
 		settings = &AnalysisSettings{}
+	}
+	if settings.Threads < 0 {
+		return nil, fmt.Errorf("ldl: the analysis cannot have %d threads", settings.Threads)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	g, err := graph.FromEntries(a.N, a.Row, a.Col)
 	if err != nil {
@@ -72,27 +94,62 @@ func Analyse(a Matrix, settings *AnalysisSettings) (*Analysis, error) {
 	for v := range mate {
 		mate[v] = int32(v)
 	}
-	order := settings.Permutation
-	if order == nil {
+	if settings.Permutation == nil && ctx.Err() == nil {
 		pair(g, a, mate)
 	}
-	pairs := g.Contract(mate, nil)
-	if order == nil {
-		method := settings.Ordering
-		if method == nil {
-			method = ordering.Auto
-		}
-		order = method((*ordering.Graph)(pairs.Graph))
-	}
-	if err := graph.CheckOrder(pairs.Len(), order); err != nil {
-		return nil, fmt.Errorf("ldl: %w", err)
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	analysis := &Analysis{}
+	if settings.Permutation == nil && settings.Ordering == nil {
+		if settings.Previous.follows(a, mate) {
+			return settings.Previous, nil
+		}
+		analysis.mate = mate
+	}
+	pairs := g.Contract(mate, nil)
+	order, err := settings.order(ctx, pairs.Graph)
+	if err != nil {
+		return nil, err
+	}
 	if err := analysis.makeFronts(pairs.Eliminate(order), pairs.Leader, mate); err != nil {
 		return nil, err
 	}
-	analysis.mapEntries(g, a)
+	if err := analysis.mapEntries(ctx, g, a); err != nil {
+		return nil, err
+	}
 	return analysis, nil
+}
+
+func (s *AnalysisSettings) order(ctx context.Context, g *graph.Graph) ([]int, error) {
+	order := s.Permutation
+	if order == nil {
+		method := s.Ordering
+		if method == nil {
+			method = ordering.Auto
+		}
+		order = method((*ordering.Graph)(g.For(graph.Job{Context: ctx, Threads: s.Threads})))
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if err := graph.CheckOrder(g.Len(), order); err != nil {
+		return nil, fmt.Errorf("ldl: %w", err)
+	}
+	return order, nil
+}
+
+// follows reports whether a is what the default ordering makes of m's entries and the pairs.
+func (a *Analysis) follows(m Matrix, mate []int32) bool {
+	if a == nil || a.mate == nil || len(a.slot) != len(m.Row) || !slices.Equal(a.mate, mate) {
+		return false
+	}
+	for k, at := range a.slot {
+		if key(a.caller(at)) != key(m.Row[k], m.Col[k]) {
+			return false
+		}
+	}
+	return true
 }
 
 // Fill returns the entries of L below its diagonal if no pivot is delayed. It

@@ -118,10 +118,9 @@ func (p *part) assembleColumns(front *front, entryEnd int32) {
 	rows, delayed := p.rows, p.candidates-int(front.columns)
 	p.clearColumns()
 	own := p.l.From(delayed, delayed)
-	entries, scale := a.entries[front.entryAt:entryEnd], f.scale
-	for k, v := range f.values[front.entryAt:entryEnd][:len(entries)] {
-		e := &entries[k]
-		own.Data[int(e.local)+int(e.col-front.first)*rows] = v * scale[e.row] * scale[e.col]
+	e, scale := &a.entries, f.scale
+	for k := front.entryAt; k < entryEnd; k++ {
+		own.Data[int(e.local[k])+int(e.col[k]-front.first)*rows] = f.values[k] * scale[e.row[k]] * scale[e.col[k]]
 	}
 	next := 0 // the next column for a delayed pivot
 	for c := front.child; c != none; c = a.fronts[c].sibling {

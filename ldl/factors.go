@@ -6,11 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"slices"
 	"sync/atomic"
 
+	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
-	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/parallel"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
@@ -161,11 +160,11 @@ func (f *Factors) Factorize(ctx context.Context, values []float64, settings *Set
 	for k, at := range a.slot {
 		f.values[at] += values[k]
 	}
-	if f.equilibrate(a.entries, f.values) {
+	if f.equilibrate(&a.entries, f.values) {
 		return f.factor(ctx)
 	}
-	if k := slices.IndexFunc(values, func(v float64) bool { return !numeric.Finite(v) }); k >= 0 {
-		row, col := a.caller(a.entries[a.slot[k]])
+	if k := dense.FirstNotFinite(values); k >= 0 {
+		row, col := a.caller(a.slot[k])
 		return valueError(k, row, col, values[k])
 	}
 	return f.sumError()
@@ -197,7 +196,7 @@ func (f *Factors) FactorizeMatrix(ctx context.Context, m Matrix, settings *Setti
 		}
 		f.values[at] += v
 	}
-	if !f.equilibrate(a.entries, f.values) {
+	if !f.equilibrate(&a.entries, f.values) {
 		return f.sumError()
 	}
 	return f.factor(ctx)
@@ -216,7 +215,7 @@ func (f *Factors) begin(settings *Settings) (err error) {
 	f.checkRank = settings == nil || settings.ZeroPivot == 0
 	if f.blocks == nil {
 		n := len(a.order)
-		f.values, f.scaler = make([]float64, len(a.entries)), newScaler(n, len(a.entries))
+		f.values, f.scaler = make([]float64, len(a.entries.row)), newScaler(n, len(a.entries.row))
 		f.blocks, f.pivots = make([]block, len(a.fronts)-1), make([]pivot, n)
 		f.x, f.y = make([]float64, n), make([]float64, n)
 		for s := len(f.blocks) - 1; s >= 0; s-- {
@@ -231,8 +230,8 @@ func (f *Factors) begin(settings *Settings) (err error) {
 
 // sumError names an entry whose repeats add up to infinity.
 func (f *Factors) sumError() error {
-	at := slices.IndexFunc(f.values, func(v float64) bool { return !numeric.Finite(v) })
-	row, col := f.analysis.caller(f.analysis.entries[at])
+	at := dense.FirstNotFinite(f.values)
+	row, col := f.analysis.caller(int32(at))
 	return fmt.Errorf("ldl: the entries at (%d, %d) add up to %v: %w", row, col, f.values[at], ErrNotFinite)
 }
 

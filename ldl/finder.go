@@ -6,8 +6,8 @@ import (
 )
 
 // caller returns an entry's place in the caller's lower triangle.
-func (a *Analysis) caller(e entry) (row, col int) {
-	i, j := a.order[e.row], a.order[e.col]
+func (a *Analysis) caller(at int32) (row, col int) {
+	i, j := a.order[a.entries.row[at]], a.order[a.entries.col[at]]
 	return int(max(i, j)), int(min(i, j))
 }
 
@@ -18,7 +18,7 @@ type finder struct {
 }
 
 func newFinder(a *Analysis) *finder {
-	f := &finder{analysis: a, sorted: make([]int32, len(a.entries))}
+	f := &finder{analysis: a, sorted: make([]int32, len(a.entries.row))}
 	for at := range f.sorted {
 		f.sorted[at] = int32(at)
 	}
@@ -28,7 +28,7 @@ func newFinder(a *Analysis) *finder {
 
 func key(row, col int) int64 { return int64(max(row, col))<<32 | int64(min(row, col)) }
 
-func (f *finder) key(at int32) int64 { return key(f.analysis.caller(f.analysis.entries[at])) }
+func (f *finder) key(at int32) int64 { return key(f.analysis.caller(at)) }
 
 func (f *finder) find(row, col int) (at int32, found bool) {
 	k, found := slices.BinarySearchFunc(f.sorted, key(row, col), func(at int32, want int64) int { return cmp.Compare(f.key(at), want) })

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
 
@@ -37,10 +37,8 @@ func (a Matrix) checkValues() error {
 	if len(a.Value) != len(a.Row) {
 		return fmt.Errorf("ldl: there are %d values for %d entries", len(a.Value), len(a.Row))
 	}
-	for k, v := range a.Value {
-		if !numeric.Finite(v) {
-			return valueError(k, a.Row[k], a.Col[k], v)
-		}
+	if k := dense.FirstNotFinite(a.Value); k >= 0 {
+		return valueError(k, a.Row[k], a.Col[k], a.Value[k])
 	}
 	return nil
 }

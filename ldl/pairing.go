@@ -6,146 +6,136 @@ import (
 	"github.com/arcnlp/arcnlp/internal/graph"
 )
 
-// A row needs a partner if its scaled diagonal is below weakDiagonal of its largest
-// entry. A partner's entry must be at least weakPartner of that.
+// A row needs a partner if its scaled diagonal is below 2^weakDiagonal, about 1e-4, of its
+// largest entry. A partner's entry must be at least 2^weakPartner, about 1e-2, of that.
 const (
-	weakDiagonal = 1e-4
-	weakPartner  = 1e-2
+	weakDiagonal = -13
+	weakPartner  = -6
 )
 
 // A pairer matches rows of weak diagonal with neighbours, so that the ordering
 // keeps each with a partner for a 2×2 pivot (Duff and Pralet, 2005).
+//
+// It sees only the nearest power of two of each value, so that small changes of a
+// matrix seldom change its pairs.
 type pairer struct {
 	g *graph.Graph
-	// size is each arc's scaled magnitude, and largest each row's largest.
-	size, largest []float32
-	weak          []bool
-	mate          []int32
+	// Weak row v may pair with offers[start[v]:start[v+1]]. Other rows have no offers.
+	start  []int32
+	offers []offer
+	mate   []int32
+}
+
+// An offer is a possible partner. Its score favours a large entry, for a stable pivot,
+// and a low degree, for little fill.
+type offer struct {
+	row   int32
+	score float32
 }
 
 // pair changes mate, which starts as the identity, into the matching.
 func pair(g *graph.Graph, a Matrix, mate []int32) {
 	p := pairer{g: g, mate: mate}
-	p.measure(a)
-	for v, weak := range p.weak {
-		if weak && int(mate[v]) == v {
-			p.choose(int32(v))
+	p.listOffers(a)
+	for v := range int32(len(mate)) {
+		if mate[v] == v {
+			p.choose(v)
 		}
 	}
-	for v, weak := range p.weak {
-		if weak && int(mate[v]) == v {
-			p.displace(int32(v))
+	for v := range int32(len(mate)) {
+		if mate[v] == v {
+			p.displace(v)
 		}
 	}
 }
 
-// measure finds the magnitudes of the equilibrated matrix.
-func (p *pairer) measure(a Matrix) {
-	g := p.g
-	diagonal, value := arcValues(g, a)
-	entries, values := make([]entry, 0, g.Len()+g.Arcs()/2), make([]float64, 0, g.Len()+g.Arcs()/2)
-	for v := range int32(g.Len()) {
-		entries, values = append(entries, entry{row: v, col: v}), append(values, diagonal[v])
-		for k, w := range g.Neighbours(v) {
-			if w < v {
-				entries, values = append(entries, entry{row: v, col: w}), append(values, value[int(g.FirstArc(v))+k])
-			}
-		}
+// nearestExponents returns log₂ of each entry's magnitude, rounded. Without values,
+// each entry is 1.
+func nearestExponents(a Matrix) []int16 {
+	exponents := make([]int16, len(a.Row))
+	for k, v := range a.Value {
+		exponents[k] = exponentOf(v * math.Sqrt2)
 	}
-	scaler := newScaler(g.Len(), len(entries))
-	scaler.equilibrate(entries, values)
-	p.size, p.largest, p.weak = make([]float32, g.Arcs()), make([]float32, g.Len()), make([]bool, g.Len())
-	for v := range int32(g.Len()) {
-		first, scale := int(g.FirstArc(v)), scaler.scale[v]
-		for k, w := range g.Neighbours(v) {
-			size := float32(math.Abs(value[first+k]) * scale * scaler.scale[w])
-			if p.size[first+k] = size; size > p.largest[v] {
-				p.largest[v] = size
-			}
-		}
-		p.weak[v] = math.Abs(diagonal[v])*scale*scale < weakDiagonal*float64(p.largest[v])
-	}
+	return exponents
 }
 
-// arcValues sums a's values on the diagonal and on each arc of its graph. Without
-// values, each entry present is 1.
-func arcValues(g *graph.Graph, a Matrix) (diagonal, value []float64) {
-	diagonal, value = make([]float64, g.Len()), make([]float64, g.Arcs())
-	// The graph lists a vertex's neighbours in the order of their first entries, so
-	// an entry is either the next of both its rows or a repeat.
-	next := make([]int32, g.Len())
-	var repeats []int
+// listOffers judges the entries of the equilibrated matrix. Of repeats, the largest counts.
+func (p *pairer) listOffers(a Matrix) {
+	exponents, rows := nearestExponents(a), make([]rowExponents, a.N)
+	equilibrate(rows, a.Row, a.Col, exponents)
+	findLargest(rows, a.Row, a.Col, exponents)
+	weak := make([]bool, a.N)
+	for v, row := range rows {
+		weak[v] = row.largest > zeroExponent/2
+	}
 	for k, i := range a.Row {
-		j, v := a.Col[k], 1.0
-		if a.Value != nil {
-			v = a.Value[k]
-		}
-		if rest := g.Neighbours(int32(i))[next[i]:]; i == j {
-			diagonal[i] += v
-		} else if len(rest) > 0 && int(rest[0]) == j {
-			value[g.FirstArc(int32(i))+next[i]], value[g.FirstArc(int32(j))+next[j]] = v, v
-			next[i]++
-			next[j]++
-		} else if a.Value != nil && v != 0 {
-			repeats = append(repeats, k)
+		if i == a.Col[k] && int32(exponents[k])+2*rows[i].shift-rows[i].largest >= weakDiagonal {
+			weak[i] = false
 		}
 	}
-	if len(repeats) > 0 {
-		addRepeats(g, a, repeats, value)
+	// size is an entry's exponent relative to the largest of row i, or 1 if it is no offer.
+	size := func(k, i, j int) int32 {
+		if size := int32(exponents[k]) + rows[i].shift + rows[j].shift - rows[i].largest; size >= weakPartner {
+			return size
+		}
+		return 1
 	}
-	return diagonal, value
+	start := make([]int32, a.N+2)
+	for k, i := range a.Row {
+		j := a.Col[k]
+		if weak[i] && size(k, i, j) <= 0 {
+			start[i+2]++
+		}
+		if weak[j] && size(k, j, i) <= 0 {
+			start[j+2]++
+		}
+	}
+	for v := range a.N {
+		start[v+2] += start[v+1]
+	}
+	p.start, p.offers = start, make([]offer, start[a.N+1])
+	add := func(i, j int, size int32) {
+		if size <= 0 {
+			degree := float32(p.g.Degree(int32(j)))
+			p.offers[start[i+1]] = offer{row: int32(j), score: float32(powerOfTwo(size)) / (degree * degree)}
+			start[i+1]++
+		}
+	}
+	for k, i := range a.Row {
+		j := a.Col[k]
+		if weak[i] {
+			add(i, j, size(k, i, j))
+		}
+		if weak[j] {
+			add(j, i, size(k, j, i))
+		}
+	}
 }
 
-func addRepeats(g *graph.Graph, a Matrix, repeats []int, value []float64) {
-	// Item 2r is repeat r in its row's list, and item 2r+1 in its column's.
-	head, link := graph.Filled(g.Len(), none), make([]int32, 2*len(repeats))
-	for r, k := range repeats {
-		link[2*r], head[a.Row[k]] = head[a.Row[k]], int32(2*r)
-		link[2*r+1], head[a.Col[k]] = head[a.Col[k]], int32(2*r+1)
-	}
-	arc := make([]int32, g.Len())
-	for v, item := range head {
-		if item == none {
-			continue
-		}
-		for k, w := range g.Neighbours(int32(v)) {
-			arc[w] = g.FirstArc(int32(v)) + int32(k)
-		}
-		for ; item != none; item = link[item] {
-			k := repeats[item/2]
-			value[arc[a.Row[k]+a.Col[k]-v]] += a.Value[k]
-		}
-	}
-}
+func (p *pairer) offersTo(v int32) []offer { return p.offers[p.start[v]:p.start[v+1]] }
 
-// choose pairs v with the free neighbour that best combines a large entry, for a
-// stable pivot, with a low degree, for little fill. It reports whether there is one.
+// choose pairs v with the best free row on offer, and reports whether there is one.
 func (p *pairer) choose(v int32) bool {
-	best, bestScore := v, 0.0
-	sizes := p.size[p.g.FirstArc(v):]
-	for k, w := range p.g.Neighbours(v) {
-		if size := float64(sizes[k]); p.mate[w] == w && size >= weakPartner*float64(p.largest[v]) {
-			if score := math.Sqrt(size) / float64(p.g.Degree(w)); score > bestScore {
-				best, bestScore = w, score
-			}
+	best := offer{row: v}
+	for _, o := range p.offersTo(v) {
+		if o.score > best.score && p.mate[o.row] == o.row {
+			best = o
 		}
 	}
-	if best != v {
-		p.mate[v], p.mate[best] = best, v
+	if best.row != v {
+		p.mate[v], p.mate[best.row] = best.row, v
 	}
-	return best != v
+	return best.row != v
 }
 
 // displace gives v a neighbour whose partner can find another.
 func (p *pairer) displace(v int32) {
-	const mostDegree = 64 // keeps the search linear in the size of the graph
-	sizes := p.size[p.g.FirstArc(v):]
-	for k, w := range p.g.Neighbours(v) {
-		other := p.mate[w]
-		if float64(sizes[k]) >= weakPartner*float64(p.largest[v]) && other != w && p.g.Degree(other) <= mostDegree {
-			p.mate[v] = w
+	const mostOffers = 64 // keeps the search linear in the size of the graph
+	for _, o := range p.offersTo(v) {
+		if other := p.mate[o.row]; other != o.row && len(p.offersTo(other)) <= mostOffers {
+			p.mate[v] = o.row
 			if p.choose(other) {
-				p.mate[w] = v
+				p.mate[o.row] = v
 				return
 			}
 			p.mate[v] = v

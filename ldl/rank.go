@@ -81,12 +81,13 @@ func (f *Factors) listSuspects() {
 func (f *Factors) isNull(z []float64, pivot float64) bool {
 	floats.Mul(z, f.scale)
 	var sum, lost, size float64
-	for k, e := range f.analysis.entries {
-		a, x, y := f.values[k], z[e.row], z[e.col]
+	e := &f.analysis.entries
+	for k, a := range f.values {
+		x, y := z[e.row[k]], z[e.col[k]]
 		if x == 0 || y == 0 {
 			continue
 		}
-		if e.row != e.col {
+		if e.row[k] != e.col[k] {
 			x *= 2
 		}
 		// The conversions keep the compiler from fusing these products into the sums.

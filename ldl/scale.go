@@ -14,59 +14,51 @@ const (
 	mantissaBits = 52
 )
 
-// A scaler equilibrates a symmetric matrix by the iteration of Ruiz (2001). It
-// works on exponents alone, which is quick, and scales by powers of two, which is
-// exact.
-type scaler struct {
-	scale    []float64
-	exponent []int16 // of each entry
-	rows     []rowExponents
+// exponentOf returns ⌊log₂|v|⌋. It is above exponentBias if v is not finite.
+func exponentOf(v float64) int16 {
+	bits := math.Float64bits(v) << 1
+	if bits == 0 {
+		return zeroExponent
+	}
+	return int16(bits>>(mantissaBits+1)) - exponentBias
+}
+
+func powerOfTwo(exponent int32) float64 {
+	return math.Float64frombits(uint64(exponent+exponentBias) << mantissaBits)
 }
 
 // rowExponents are those of a row's scale factor and of its largest scaled entry.
 type rowExponents struct{ shift, largest int32 }
 
-func newScaler(n, entries int) scaler {
-	return scaler{scale: make([]float64, n), exponent: make([]int16, entries), rows: make([]rowExponents, n)}
-}
-
-// equilibrate sets the scale, and reports whether all the values are finite.
-func (s *scaler) equilibrate(entries []entry, values []float64) bool {
-	exponents, rows := s.exponent[:len(entries)], s.rows
-	highest := int16(0)
-	for k, v := range values[:len(entries)] {
-		bits := math.Float64bits(v) << 1
-		exponent := int16(bits>>(mantissaBits+1)) - exponentBias
-		if bits == 0 {
-			exponent = zeroExponent
-		}
-		exponents[k], highest = exponent, max(highest, exponent)
-	}
+// equilibrate sets each row's shift by the iteration of Ruiz (2001). It works on the
+// entries' exponents alone, which is quick, and scales by powers of two, which is exact.
+func equilibrate[I int | int32](rows []rowExponents, row, col []I, exponents []int16) {
 	for i := range rows {
 		rows[i] = rowExponents{largest: zeroExponent}
 	}
 	for range mostPasses {
-		for k, e := range entries {
-			row, col := &rows[e.row], &rows[e.col]
-			scaled := int32(exponents[k]) + row.shift + col.shift
-			row.largest = max(row.largest, scaled)
-			col.largest = max(col.largest, scaled)
-		}
-		if s.rescale() <= balanced {
+		findLargest(rows, row, col, exponents)
+		if rescale(rows) <= balanced {
 			break
 		}
 	}
-	for i, row := range rows {
-		s.scale[i] = math.Float64frombits(uint64(row.shift+exponentBias) << mantissaBits)
+}
+
+func findLargest[I int | int32](rows []rowExponents, row, col []I, exponents []int16) {
+	row, col = row[:len(exponents)], col[:len(exponents)]
+	for k, exponent := range exponents {
+		a, b := &rows[row[k]], &rows[col[k]]
+		scaled := int32(exponent) + a.shift + b.shift
+		a.largest = max(a.largest, scaled)
+		b.largest = max(b.largest, scaled)
 	}
-	return highest <= exponentBias
 }
 
 // rescale divides each row by the square root of its largest entry, and returns
 // the worst imbalance that it found.
-func (s *scaler) rescale() (imbalance int32) {
-	for i := range s.rows {
-		row := &s.rows[i]
+func rescale(rows []rowExponents) (imbalance int32) {
+	for i := range rows {
+		row := &rows[i]
 		if row.largest > zeroExponent/2 {
 			imbalance = max(imbalance, row.largest, -row.largest)
 			row.shift = max(-mostShift, min(mostShift, row.shift-(row.largest+1)>>1))
@@ -74,4 +66,29 @@ func (s *scaler) rescale() (imbalance int32) {
 		row.largest = zeroExponent
 	}
 	return imbalance
+}
+
+// A scaler holds the scale factors of a factorization.
+type scaler struct {
+	scale    []float64
+	exponent []int16 // of each entry
+	rows     []rowExponents
+}
+
+func newScaler(n, entries int) scaler {
+	return scaler{scale: make([]float64, n), exponent: make([]int16, entries), rows: make([]rowExponents, n)}
+}
+
+// equilibrate sets the scale, and reports whether all the values are finite.
+func (s *scaler) equilibrate(e *entries, values []float64) bool {
+	exponents, highest := s.exponent[:len(values)], int16(0)
+	for k, v := range values {
+		exponents[k] = exponentOf(v)
+		highest = max(highest, exponents[k])
+	}
+	equilibrate(s.rows, e.row, e.col, exponents)
+	for i, row := range s.rows {
+		s.scale[i] = powerOfTwo(row.shift)
+	}
+	return highest <= exponentBias
 }

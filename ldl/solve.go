@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/dense"
 )
 
 // SolveTo solves A·x = b into dst, which may be b, without refinement.
@@ -34,10 +34,8 @@ func (f *Factors) checkSolve(dst, b []float64) error {
 }
 
 func checkFinite(name string, v []float64) error {
-	for i, value := range v {
-		if !numeric.Finite(value) {
-			return fmt.Errorf("ldl: entry %d of the %s is %v: %w", i, name, value, ErrNotFinite)
-		}
+	if i := dense.FirstNotFinite(v); i >= 0 {
+		return fmt.Errorf("ldl: entry %d of the %s is %v: %w", i, name, v[i], ErrNotFinite)
 	}
 	return nil
 }
@@ -150,8 +148,9 @@ func (f *Factors) measure(x, b []float64) (backwardError float64) {
 	for i, v := range b {
 		residual[i], size[i] = v, math.Abs(v)
 	}
-	for k, e := range f.analysis.entries {
-		i, j := order[e.row], order[e.col]
+	e := &f.analysis.entries
+	for k := range f.values {
+		i, j := order[e.row[k]], order[e.col[k]]
 		term := f.values[k] * x[j]
 		residual[i], size[i] = residual[i]-term, size[i]+math.Abs(term)
 		if i != j {

@@ -1,6 +1,7 @@
 package ldl
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -95,6 +96,9 @@ func (a *Analysis) makeFronts(t graph.Tree, leader, mate []int32) error {
 	return nil
 }
 
+// rowsBetweenChecks is the number of rows mapped between looks at the context.
+const rowsBetweenChecks = 256
+
 // A mapper builds the borders and the entries, one row of L at a time. Rows come
 // in order, so every list comes out sorted.
 type mapper struct {
@@ -111,7 +115,7 @@ type frontState struct {
 }
 
 // mapEntries fills in the borders and the map from m's entries to the fronts.
-func (a *Analysis) mapEntries(g *graph.Graph, m Matrix) {
+func (a *Analysis) mapEntries(ctx context.Context, g *graph.Graph, m Matrix) error {
 	position := a.positions()
 	p := mapper{Analysis: a, frontOf: a.frontOfColumns(), state: make([]frontState, len(a.fronts))}
 	p.reserve(g, position)
@@ -125,6 +129,9 @@ func (a *Analysis) mapEntries(g *graph.Graph, m Matrix) {
 	}
 	slotOf := make([]int32, len(position)) // of each column's entry in the present row
 	for row, v := range a.order {
+		if row%rowsBetweenChecks == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
 		row := int32(row)
 		own := p.frontOf[row]
 		p.state[own].row, p.state[own].local = row, row-a.fronts[own].first
@@ -141,6 +148,7 @@ func (a *Analysis) mapEntries(g *graph.Graph, m Matrix) {
 		}
 	}
 	p.closeBorders()
+	return nil
 }
 
 func (p *mapper) reserve(g *graph.Graph, position []int32) {
@@ -159,7 +167,8 @@ func (p *mapper) reserve(g *graph.Graph, position []int32) {
 		}
 	}
 	borders := p.fronts[len(p.fronts)-1].borderAt
-	p.entries, p.border, p.place = make([]entry, total), make([]int32, borders), make([]int32, borders)
+	p.entries = entries{row: make([]int32, total), col: make([]int32, total), local: make([]int32, total)}
+	p.border, p.place = make([]int32, borders), make([]int32, borders)
 }
 
 // addEntry returns the slot of a new entry, after adding its row to the border of
@@ -180,7 +189,7 @@ func (p *mapper) addEntry(row, col int32) int32 {
 		state.borderEnd++
 	}
 	state := &p.state[p.frontOf[col]]
-	p.entries[state.entryEnd] = entry{row: row, col: col, local: state.local}
+	p.entries.row[state.entryEnd], p.entries.col[state.entryEnd], p.entries.local[state.entryEnd] = row, col, state.local
 	state.entryEnd++
 	return state.entryEnd - 1
 }

@@ -8,6 +8,10 @@ import (
 
 const none = graph.None
 
+// scansBetweenChecks is the number of variables whose lists are scanned between looks
+// at the job: some milliseconds' worth even if the lists are long.
+const scansBetweenChecks = 1 << 12
+
 // denseDegree is the degree above which a vertex is set aside and ordered last,
 // since it would be scanned at nearly every step (Amestoy, Davis and Duff, 2004).
 func denseDegree(n int) int32 { return int32(max(16, 10*math.Sqrt(float64(n)))) }
@@ -50,10 +54,17 @@ type quotient struct {
 // the work of eliminating those that are not dense.
 func minimumDegree(g *graph.Graph, free int) (order []int, flops float64) {
 	q, dense := newQuotient(g, int32(free))
-	for len(q.order)+len(dense) < free {
+	for scanned := 0; len(q.order)+len(dense) < free; {
+		if scanned > scansBetweenChecks {
+			if g.Job().Cancelled() {
+				return identity(free), 0
+			}
+			scanned = 0
+		}
 		pivot := q.takeLeast()
 		before := q.remaining
 		q.formElement(pivot)
+		scanned += 1 + int(q.nodes[pivot].length)
 		q.measureElements(pivot)
 		q.updateDegrees(pivot)
 		q.mergeTwins(pivot)
@@ -62,6 +73,14 @@ func minimumDegree(g *graph.Graph, free int) (order []int, flops float64) {
 		flops += work
 	}
 	return append(q.order, dense...), flops
+}
+
+func identity(n int) []int {
+	order := make([]int, n)
+	for v := range order {
+		order[v] = v
+	}
+	return order
 }
 
 func newQuotient(g *graph.Graph, free int32) (q *quotient, dense []int) {

@@ -26,17 +26,21 @@ const (
 // bisect returns each vertex's group. It finds a separator of a coarse version of
 // the graph and improves it at each finer one.
 func bisect(g *graph.Graph, random *rand.Rand) []uint8 {
-	b := bisector{random: random, refiner: newRefiner(g.Len()), heaviest: max(2, 3*g.TotalWeight()/(2*coarsest))}
+	b := bisector{job: g.Job(), random: random, refiner: newRefiner(g.Len()), heaviest: max(2, 3*g.TotalWeight()/(2*coarsest))}
 	return b.split(g, graph.Filled(g.Arcs(), 1)).side
 }
 
 type bisector struct {
+	job      graph.Job
 	random   *rand.Rand
 	refiner  *refiner
 	heaviest int32 // the most weight of a coarse vertex
 }
 
 func (b *bisector) split(g *graph.Graph, arcWeight []int32) bisection {
+	if b.job.Cancelled() {
+		return bisection{side: make([]uint8, g.Len())}
+	}
 	if g.Len() <= coarsest {
 		return b.bestGrown(g)
 	}
@@ -50,7 +54,9 @@ func (b *bisector) split(g *graph.Graph, arcWeight []int32) bisection {
 		side[v] = s.side[image]
 	}
 	s.side = side
-	b.refiner.refine(g, &s)
+	if !b.job.Cancelled() {
+		b.refiner.refine(g, &s)
+	}
 	return s
 }
 

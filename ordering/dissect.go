@@ -36,6 +36,9 @@ func dissect(g *graph.Graph) []int {
 
 // order permutes the given vertices in place.
 func (d *dissector) order(vertices []int) {
+	if d.g.Job().Cancelled() {
+		return
+	}
 	if len(vertices) > leafSize {
 		side := bisect(d.subgraph(vertices, false), d.random)
 		var groups [3][]int
@@ -96,5 +99,5 @@ func (d *dissector) subgraph(vertices []int, halo bool) *graph.Graph {
 	for _, v := range vertices {
 		d.local[v] = none
 	}
-	return graph.New(start, adjacent, weight)
+	return graph.New(start, adjacent, weight).For(d.g.Job())
 }

@@ -67,7 +67,7 @@ func Auto(g *Graph) []int {
 	if bound <= dissectionFlops*float64(raw.Arcs()) {
 		return order
 	}
-	if other := dissect(raw); g.cost(other).Flops < g.cost(order).Flops {
+	if other := dissect(raw); !raw.Job().Cancelled() && g.cost(other).Flops < g.cost(order).Flops {
 		return other
 	}
 	return order

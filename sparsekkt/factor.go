@@ -37,13 +37,6 @@ const (
 	// terms make common.
 	zeroPivot = 1e-15
 
-	// Delayed pivots call for a new analysis, on the present values, once they
-	// have multiplied the predicted work by delayedWork and the excess, summed
-	// over the factorizations, would have paid for one: about analysisFlops for
-	// each entry of the matrix.
-	delayedWork   = 2
-	analysisFlops = 4000
-
 	// An eliminated row that adds more than swamping times δw to the diagonal leaves
 	// rounding errors that can account for a wrong inertia. One that adds more than
 	// blurring is the likeliest cause of stalled refinement.
@@ -54,14 +47,9 @@ const (
 // factorization is the state of the condensed matrix's factors.
 type factorization struct {
 	settings ldl.Settings
-	factors  *ldl.Factors // nil until there is an analysis
 	// unusable says why there is nothing to solve with, and is nil if there is.
 	unusable error
 	inertia  ldl.Inertia
-	// predicted is the work that the analysis expects of a factorization, and
-	// wasted the work beyond delayedWork times that, since the analysis.
-	predicted, wasted float64
-	reanalyses        int
 }
 
 // Factorize factors the matrix with the given values and regularization. If the
@@ -92,40 +80,22 @@ func (s *System) factor(ctx context.Context) error {
 		return fmt.Errorf("sparsekkt: an inequality row's weight overflows: %w", ErrNotFinite)
 	}
 	s.stats.FactorizationTime += time.Since(began)
-	if s.factors == nil || s.wasted > analysisFlops*float64(len(s.condensed.entries))*math.Exp2(2*float64(s.reanalyses)) {
-		if err := s.analyse(); err != nil {
-			return err
-		}
+	if err := s.prepareFactors(ctx); err != nil {
+		return err
 	}
 	began = time.Now()
-	err := s.factors.Factorize(ctx, s.condensed.entries, &s.settings)
-	s.inertia = s.factors.Inertia()
+	err := s.condensed.factors.Factorize(ctx, s.condensed.entries, &s.settings)
+	s.inertia = s.condensed.factors.Inertia()
 	if err == nil && s.lowRank.rank > 0 {
-		err = s.lowRank.factor(ctx, s.factors, len(s.condensed.vector))
+		err = s.lowRank.factor(ctx, s.condensed.factors, len(s.condensed.vector))
 		s.inertia = s.lowRank.adjust(s.inertia)
 	}
 	s.inertia.Negative += len(s.condensed.eliminated)
 	s.stats.Factorizations++
 	s.stats.FactorizationTime += time.Since(began)
-	s.wasted += max(0, s.factors.Stats().Flops-delayedWork*s.predicted)
+	s.analyser.noteWork(s.condensed.factors.Stats().Flops)
 	s.unusable = err
 	return err
-}
-
-func (s *System) analyse() error {
-	began := time.Now()
-	if s.factors != nil {
-		s.reanalyses++
-	}
-	s.factors = nil
-	analysis, err := ldl.Analyse(s.matrix(), nil)
-	if err != nil {
-		return err
-	}
-	s.factors, s.predicted, s.wasted = ldl.NewFactors(analysis), analysis.Flops(), 0
-	s.stats.Analyses++
-	s.stats.AnalysisTime += time.Since(began)
-	return nil
 }
 
 // strengthen makes later factorizations more accurate, at a price, and reports
@@ -133,7 +103,7 @@ func (s *System) analyse() error {
 func (s *System) strengthen() bool {
 	switch {
 	case s.condensed.steepest > blurring:
-		s.condense(false)
+		s.setForm(keeping)
 	case s.settings.PivotThreshold < lastPivotThreshold:
 		s.settings.PivotThreshold = min(lastPivotThreshold, s.settings.PivotThreshold*pivotThresholdRise)
 		s.settings.CrowdedThreshold = s.settings.PivotThreshold

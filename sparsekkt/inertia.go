@@ -83,7 +83,7 @@ func (s *System) correct(ctx context.Context) error {
 			c.noteSuccess(s.shift)
 			return nil
 		case s.condensed.steepest > swamping*max(firstPrimalShift, s.shift.Primal):
-			s.condense(false)
+			s.setForm(keeping)
 		case inertia.Negative < s.rows && s.shift.Dual == 0:
 			s.shift.Dual = c.dual
 		default:

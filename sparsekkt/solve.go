@@ -92,7 +92,7 @@ func (s *System) SubstituteTo(dx, dy, a, b []float64) error {
 }
 
 func (s *System) checkSolve(dx, dy, a, b []float64) error {
-	if s.unusable != nil || s.factors == nil {
+	if s.unusable != nil || s.condensed.factors == nil {
 		return cmp.Or(s.unusable, errNotFactored)
 	}
 	if len(dx) != s.variables || len(dy) != s.rows {
@@ -139,8 +139,8 @@ func (s *System) residual(dx, dy []float64) float64 {
 		term := (d + s.shift.Primal) * dx[j]
 		top[j], size[j] = a[j]-term, math.Abs(a[j])+math.Abs(term)
 	}
-	hessianRow, hessianCol := s.hessianRow[:len(s.hessian)], s.hessianCol[:len(s.hessian)]
-	for k, h := range s.hessian {
+	hessianRow, hessianCol := s.hessianRow[:len(s.condensed.hessian)], s.hessianCol[:len(s.condensed.hessian)]
+	for k, h := range s.condensed.hessian {
 		i, j := hessianRow[k], hessianCol[k]
 		term := h * dx[j]
 		top[i] -= term
@@ -158,7 +158,7 @@ func (s *System) residual(dx, dy []float64) float64 {
 	for i, y := range dy {
 		term := (s.rowDiagonal[i] + s.shift.Dual) * y
 		sum, terms := w.rhs[n+i]+term, math.Abs(w.rhs[n+i])+math.Abs(term)
-		cols, values := s.jacobian.row(int32(i))
+		cols, values := s.condensed.row(int32(i))
 		for p, j := range cols {
 			across, down := values[p]*dx[j], values[p]*y
 			sum -= across

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/arcnlp/arcnlp/ldl"
 )
 
 // A Pattern lists the entries of a sparse matrix, in any order: entry k lies in
@@ -41,6 +43,19 @@ func (s *Structure) validate() error {
 	return cmp.Or(s.Hessian.validate("Hessian", s.Variables, s.Variables), s.Jacobian.validate("Jacobian", s.Rows, s.Variables))
 }
 
+// fit refuses a structure whose values alone pass a limit of bytes. A limit of 0 is none.
+func (s *Structure) fit(limit int64) error {
+	// A low-rank term holds U and K⁻¹U, and its capacitance matrix several times over.
+	switch rank := int64(s.Rank); {
+	case limit <= 0:
+	case 8*int64(len(s.Hessian.Row)) > limit:
+		return fmt.Errorf("sparsekkt: the Hessian alone has %d entries: %w", len(s.Hessian.Row), ldl.ErrMemoryLimit)
+	case 8*rank*(2*int64(s.Variables)+int64(s.Rows)+16*rank) > limit:
+		return fmt.Errorf("sparsekkt: a low-rank term has %d columns of %d entries: %w", rank, s.Variables, ldl.ErrMemoryLimit)
+	}
+	return nil
+}
+
 func (p Pattern) validate(name string, rows, cols int) error {
 	if len(p.Row) != len(p.Col) || len(p.Row) >= math.MaxInt32 {
 		return fmt.Errorf("sparsekkt: the %s has %d row indices and %d column indices", name, len(p.Row), len(p.Col))
@@ -53,43 +68,75 @@ func (p Pattern) validate(name string, rows, cols int) error {
 	return nil
 }
 
-// A rowMatrix is a sparse matrix stored by rows, without repeated entries.
-type rowMatrix struct {
+// A shape is a checked copy of a Structure. It never changes, so clones share its slices.
+type shape struct {
+	variables, rows, mostRank int
+	inequality                []bool
+	// overdetermined says that the equalities far outnumber the variables.
+	overdetermined         bool
+	hessianRow, hessianCol []int32
+	jacobian               rowPattern
+}
+
+func newShape(s *Structure) shape {
+	equalities := s.Rows
+	for _, inequality := range s.Inequality {
+		if inequality {
+			equalities--
+		}
+	}
+	return shape{
+		variables: s.Variables, rows: s.Rows, mostRank: s.Rank,
+		inequality: slices.Clone(s.Inequality), overdetermined: equalities > s.Variables+mostSurplus,
+		hessianRow: narrow(s.Hessian.Row), hessianCol: narrow(s.Hessian.Col), jacobian: newRowPattern(s.Jacobian, s.Rows),
+	}
+}
+
+func narrow(indices []int) []int32 {
+	narrowed := make([]int32, len(indices))
+	for k, i := range indices {
+		narrowed[k] = int32(i)
+	}
+	return narrowed
+}
+
+// A rowPattern lists a matrix's entries by rows, without repeats.
+type rowPattern struct {
 	start, col []int32
-	value      []float64
-	// slot maps the caller's entries to value. It is nil if they are in order.
+	// slot maps the caller's entries to col. It is nil if they are in order.
 	slot []int32
 }
 
-func newRowMatrix(p Pattern, rows int) rowMatrix {
-	a := rowMatrix{start: make([]int32, rows+1), col: make([]int32, 0, len(p.Row))}
-	compare := func(k, l int32) int { return cmp.Or(p.Row[k]-p.Row[l], p.Col[k]-p.Col[l]) }
-	add := func(k int32) {
-		a.start[p.Row[k]+1]++
-		a.col = append(a.col, int32(p.Col[k]))
-	}
-	if p.inOrder() {
-		for k := range p.Row {
-			add(int32(k))
-		}
-	} else {
-		order := make([]int32, len(p.Row))
-		for k := range order {
-			order[k] = int32(k)
-		}
-		slices.SortFunc(order, compare)
-		a.slot = make([]int32, len(order))
-		for at, k := range order {
-			if at == 0 || compare(order[at-1], k) != 0 {
-				add(k)
-			}
-			a.slot[k] = int32(len(a.col) - 1)
-		}
+func newRowPattern(p Pattern, rows int) rowPattern {
+	a := rowPattern{start: make([]int32, rows+1)}
+	for _, i := range p.Row {
+		a.start[i+1]++
 	}
 	for i := range rows {
 		a.start[i+1] += a.start[i]
 	}
-	a.value = make([]float64, len(a.col))
+	if p.inOrder() {
+		a.col = narrow(p.Col)
+		return a
+	}
+	order, next := make([]int32, len(p.Row)), slices.Clone(a.start)
+	for k, i := range p.Row {
+		order[next[i]] = int32(k)
+		next[i]++
+	}
+	a.col, a.slot = make([]int32, 0, len(order)), make([]int32, len(order))
+	from := int32(0)
+	for i, to := range next[:rows] {
+		row := order[from:to]
+		slices.SortFunc(row, func(k, l int32) int { return p.Col[k] - p.Col[l] })
+		for at, k := range row {
+			if at == 0 || p.Col[k] != p.Col[row[at-1]] {
+				a.col = append(a.col, int32(p.Col[k]))
+			}
+			a.slot[k] = int32(len(a.col) - 1)
+		}
+		from, a.start[i+1] = to, int32(len(a.col))
+	}
 	return a
 }
 
@@ -103,21 +150,7 @@ func (p Pattern) inOrder() bool {
 	return true
 }
 
-// entries returns the number of values that set takes.
-func (a *rowMatrix) entries() int { return max(len(a.slot), len(a.value)) }
+// entries returns the number of the caller's entries.
+func (a *rowPattern) entries() int { return max(len(a.slot), len(a.col)) }
 
-func (a *rowMatrix) set(values []float64) {
-	if a.slot == nil {
-		copy(a.value, values)
-		return
-	}
-	clear(a.value)
-	for k, at := range a.slot {
-		a.value[at] += values[k]
-	}
-}
-
-func (a *rowMatrix) row(i int32) (col []int32, value []float64) {
-	from, to := a.start[i], a.start[i+1]
-	return a.col[from:to], a.value[from:to]
-}
+func (a *rowPattern) row(i int32) []int32 { return a.col[a.start[i]:a.start[i+1]] }

@@ -2,11 +2,11 @@ package sparsekkt
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/ldl"
 )
 
@@ -49,20 +49,16 @@ type Stats struct {
 // pattern in its first factorization, and after that allocates only when its
 // factors must grow. It serves one goroutine at a time.
 type System struct {
-	variables, rows int
-	mostRank        int
-	inequality      []bool
-	// overdetermined says that the equalities far outnumber the variables.
-	overdetermined         bool
-	hessianRow, hessianCol []int32
-
-	hessian                       []float64 // the head of condensed.entries
-	jacobian                      rowMatrix
+	shape
+	// A small system keeps the memory of the form that it is not using in parked.
+	condensed, parked             condensed
 	variableDiagonal, rowDiagonal []float64
-	lowRank                       lowRank
-	shift                         Regularization
+	// summed holds the Jacobian by rows, if the caller's entries are not in that order.
+	summed  []float64
+	lowRank lowRank
+	shift   Regularization
 
-	condensed condensed
+	analyser analyser
 	factorization
 	corrector corrector
 	refiner   refiner
@@ -74,55 +70,63 @@ func NewSystem(structure Structure, settings *Settings) (*System, error) {
 	if err := structure.validate(); err != nil {
 		return nil, err
 	}
-	n, m := structure.Variables, structure.Rows
-	if settings != nil && settings.MemoryLimit > 0 && 8*int64(len(structure.Hessian.Row)) > settings.MemoryLimit {
-		return nil, fmt.Errorf("sparsekkt: the Hessian alone has %d entries: %w", len(structure.Hessian.Row), ldl.ErrMemoryLimit)
+	if settings == nil {
+		settings = &Settings{}
 	}
+	if err := structure.fit(settings.MemoryLimit); err != nil {
+		return nil, err
+	}
+	shape := newShape(&structure)
+	return newSystem(shape, newForm(&shape, eliminating), analyser{}, ldl.Settings{Threads: settings.Threads, MemoryLimit: settings.MemoryLimit}), nil
+}
+
+func newSystem(shape shape, form *form, analyser analyser, settings ldl.Settings) *System {
 	s := &System{
-		variables:        n,
-		rows:             m,
-		mostRank:         structure.Rank,
-		inequality:       slices.Clone(structure.Inequality),
-		hessianRow:       narrow(structure.Hessian.Row),
-		hessianCol:       narrow(structure.Hessian.Col),
-		hessian:          make([]float64, len(structure.Hessian.Row)),
-		jacobian:         newRowMatrix(structure.Jacobian, m),
-		variableDiagonal: make([]float64, n),
-		rowDiagonal:      make([]float64, m),
-		refiner:          newRefiner(n, m),
+		shape:            shape,
+		condensed:        newCondensed(&shape, form),
+		variableDiagonal: make([]float64, shape.variables),
+		rowDiagonal:      make([]float64, shape.rows),
+		analyser:         analyser,
+		factorization:    factorization{settings: settings},
+		refiner:          newRefiner(shape.variables, shape.rows),
 	}
-	if settings != nil {
-		s.settings = ldl.Settings{Threads: settings.Threads, MemoryLimit: settings.MemoryLimit}
+	if shape.jacobian.slot != nil {
+		s.summed = make([]float64, len(shape.jacobian.col))
 	}
-	// The term holds U and K⁻¹U, and its capacitance matrix several times over.
-	if rank := int64(structure.Rank); s.settings.MemoryLimit > 0 && 8*rank*(2*int64(n)+int64(m)+16*rank) > s.settings.MemoryLimit {
-		return nil, fmt.Errorf("sparsekkt: a low-rank term has %d columns of %d entries: %w", rank, n, ldl.ErrMemoryLimit)
-	}
-	equalities := m
-	for _, inequality := range s.inequality {
-		if inequality {
-			equalities--
-		}
-	}
-	s.overdetermined = equalities > n+mostSurplus
-	s.condense(true)
-	s.Reset()
-	return s, nil
+	s.ResetWarm()
+	return s
 }
 
-func narrow(indices []int) []int32 {
-	narrowed := make([]int32, len(indices))
-	for k, i := range indices {
-		narrowed[k] = int32(i)
+// Clone returns a system that shares the structure and the present analysis, and has its
+// own memory for values and factors. It is as s would be after [System.ResetWarm].
+// Goroutines may clone one system at once, while none uses it otherwise.
+func (s *System) Clone() *System {
+	if s.condensed.form == nil {
+		return &System{}
 	}
-	return narrowed
+	return newSystem(s.shape, s.condensed.form, s.analyser, s.settings)
 }
 
-// Reset readies the system for an unrelated sequence of matrices. It forgets the
-// factors, the counts and the regularization that earlier matrices needed, and
-// keeps the analysis and the memory.
+// Reset readies the system for an unrelated sequence of matrices, for which it gives
+// exactly the results of a new System. It keeps its memory, and its analysis too if the
+// next matrix would lead to the same one: that is, if it pairs the same rows for 2×2
+// pivots, which a small change of values seldom alters.
 func (s *System) Reset() {
-	s.corrector, s.stats, s.unusable = corrector{}, Stats{}, errNotFactored
+	s.ResetWarm()
+	s.analyser.warm = false
+	if s.condensed.form != nil {
+		s.setForm(eliminating)
+	}
+}
+
+// ResetWarm readies the system for matrices like the last ones. It forgets the factors,
+// the counts and the regularization that those needed, and keeps whatever analysis it has.
+// Later results depend on the past only through that analysis, which stays until
+// [Stats] counts another.
+func (s *System) ResetWarm() {
+	s.corrector, s.stats, s.shift = corrector{}, Stats{}, Regularization{}
+	s.unusable, s.inertia = errNotFactored, ldl.Inertia{}
+	s.analyser.wasted, s.analyser.reanalyses, s.analyser.warm = 0, 0, true
 	s.settings.PivotThreshold, s.settings.ZeroPivot = firstPivotThreshold, zeroPivot
 	s.settings.CrowdedThreshold = firstCrowdedThreshold
 	if s.overdetermined {
@@ -142,8 +146,11 @@ func (s *System) Regularization() Regularization { return s.shift }
 
 // load checks and copies the values.
 func (s *System) load(v Values) error {
+	if s.condensed.form == nil {
+		return errors.New("sparsekkt: the system has no structure; make it with NewSystem")
+	}
 	if err := cmp.Or(
-		checkValues("Hessian", v.Hessian, len(s.hessian)),
+		checkValues("Hessian", v.Hessian, len(s.hessianRow)),
 		checkValues("Jacobian", v.Jacobian, s.jacobian.entries()),
 		checkValues("VariableDiagonal", v.VariableDiagonal, s.variables),
 		checkValues("RowDiagonal", v.RowDiagonal, s.rows),
@@ -151,14 +158,17 @@ func (s *System) load(v Values) error {
 	); err != nil {
 		return err
 	}
-	clear(s.hessian[copy(s.hessian, v.Hessian):])
-	clear(s.variableDiagonal[copy(s.variableDiagonal, v.VariableDiagonal):])
-	clear(s.rowDiagonal[copy(s.rowDiagonal, v.RowDiagonal):])
-	if v.Jacobian == nil {
-		clear(s.jacobian.value)
-	} else {
-		s.jacobian.set(v.Jacobian)
+	set(s.condensed.hessian, v.Hessian)
+	set(s.variableDiagonal, v.VariableDiagonal)
+	set(s.rowDiagonal, v.RowDiagonal)
+	if s.summed != nil && v.Jacobian != nil {
+		clear(s.summed)
+		for k, at := range s.jacobian.slot {
+			s.summed[at] += v.Jacobian[k]
+		}
+		v.Jacobian = s.summed
 	}
+	s.condensed.setJacobian(v.Jacobian)
 	for i, e := range s.rowDiagonal {
 		if e < 0 || e == 0 && s.inequality != nil && s.inequality[i] {
 			return fmt.Errorf("sparsekkt: RowDiagonal[%d] is %v: it must be positive in an inequality row, and never negative", i, e)
@@ -166,6 +176,9 @@ func (s *System) load(v Values) error {
 	}
 	return nil
 }
+
+// set copies values, which may be nil for zeros.
+func set(dst, values []float64) { clear(dst[copy(dst, values):]) }
 
 func checkValues(name string, values []float64, length int) error {
 	if values == nil {
@@ -178,10 +191,8 @@ func checkVector(name string, values []float64, length int) error {
 	if len(values) != length {
 		return fmt.Errorf("sparsekkt: %s has %d entries, not %d", name, len(values), length)
 	}
-	for k, v := range values {
-		if !numeric.Finite(v) {
-			return fmt.Errorf("sparsekkt: %s[%d] is %v: %w", name, k, v, ErrNotFinite)
-		}
+	if k := dense.FirstNotFinite(values); k >= 0 {
+		return fmt.Errorf("sparsekkt: %s[%d] is %v: %w", name, k, values[k], ErrNotFinite)
 	}
 	return nil
 }

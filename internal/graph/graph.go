@@ -20,6 +20,7 @@ const None = -1
 // the number of matrix rows that it stands for.
 type Graph struct {
 	start, adjacent, weight []int32
+	job                     Job
 }
 
 // New returns the graph whose vertex v has the given weight and the neighbours
