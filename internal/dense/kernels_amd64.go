@@ -4,14 +4,12 @@ package dense
 
 import "golang.org/x/sys/cpu"
 
-// accelerated never changes after start-up.
-var accelerated = cpu.X86.HasAVX2 && cpu.X86.HasFMA
-
-//go:noescape
-func reduceAVX2(dst, src, l, w *float64, lStride, wStride, n, depth int) float64
-
-//go:noescape
-func updateAVX2(c, l, w *float64, cStride, lStride, wStride, rows, cols, depth int, fresh bool)
+// These never change after start-up.
+var (
+	avx2   = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	avx512 = avx2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL && cpu.X86.HasBMI2
+	vector = avx2
+)
 
 //go:noescape
 func scaleAVX2(dst, x *float64, n int, a float64)
@@ -20,7 +18,31 @@ func scaleAVX2(dst, x *float64, n int, a float64)
 func mixAVX2(u, v, x, y *float64, n int, a, b, c float64)
 
 //go:noescape
-func dotsAVX2(dots *[4]float64, l, x *float64, stride, n int)
+func extendAddAVX2(dst, src *float64, place *int32, dstStride, srcStride, shift, n, cols int)
 
 //go:noescape
-func extendAddAVX2(dst, src *float64, place *int32, dstStride, srcStride, shift, n, cols int)
+func reduceAVX512(dst, src, l, w *float64, lStride, wStride, n, depth int) float64
+
+//go:noescape
+func updateAVX512(c, l, w *float64, cStride, lStride, wStride, rows, cols, depth int, fresh bool)
+
+//go:noescape
+func addRunsAVX512(dst, src *float64, place *int32, runs *run, dstStride, srcStride, shift, count, cols int)
+
+//go:noescape
+func clearSmallAVX512(a *Small, rows int)
+
+//go:noescape
+func addSmallAVX512(a *Small, src *float64, stride int, places uint32)
+
+//go:noescape
+func largestAVX512(column *float64, rows uint32) float64
+
+//go:noescape
+func takeOneAVX512(a *Small, c int, live uint32, inverse float64)
+
+//go:noescape
+func takeTwoAVX512(a *Small, c, r int, live uint32, first, coupling, second float64)
+
+//go:noescape
+func copySmallAVX512(dst, src *float64, stride, rows, cols int)

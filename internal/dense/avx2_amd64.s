@@ -22,8 +22,8 @@ GLOBL magnitudes<>(SB), RODATA|NOPTR, $64
 	VANDPD  Y15, y, y;  \
 	VMAXPD  y, Y14, Y14
 
-// func reduceAVX2(dst, src, l, w *float64, lStride, wStride, n, depth int) float64
-TEXT ·reduceAVX2(SB), NOSPLIT, $0-72
+// func reduceVector(dst, src, l, w *float64, lStride, wStride, n, depth int) float64
+TEXT ·reduceVector(SB), NOSPLIT, $0-72
 	MOVQ    dst+0(FP), DI
 	MOVQ    src+8(FP), SI
 	MOVQ    l+16(FP), R8
@@ -109,7 +109,7 @@ last:
 	VZEROUPPER
 	RET
 
-// A tile of updateAVX2 is 4, 8 or 12 rows of four columns. Rows 0 to 3 are summed
+// A tile of updateVector is 4, 8 or 12 rows of four columns. Rows 0 to 3 are summed
 // in Y0 to Y3, rows 4 to 7 in Y4 to Y7, and rows 8 to 11 in Y8 to Y11.
 #define CLEAR(a, b, c, d) \
 	VXORPD a, a, a; \
@@ -152,8 +152,8 @@ last:
 	PREFETCHT0 off(DI)(R9*2); \
 	PREFETCHT0 off(DI)(R12*1)
 
-// func updateAVX2(c, l, w *float64, cStride, lStride, wStride, rows, cols, depth int, fresh bool)
-TEXT ·updateAVX2(SB), NOSPLIT, $0-73
+// func updateVector(c, l, w *float64, cStride, lStride, wStride, rows, cols, depth int, fresh bool)
+TEXT ·updateVector(SB), NOSPLIT, $0-73
 	MOVQ cStride+24(FP), R9
 	MOVQ lStride+32(FP), R10
 	MOVQ wStride+40(FP), R11
@@ -315,8 +315,8 @@ loop:
 	VANDPD Y5, Y6, Y6;     \
 	VADDPD Y6, sum, sum
 
-// func dotsAVX2(dots *[4]float64, l, x *float64, stride, n int)
-TEXT ·dotsAVX2(SB), NOSPLIT, $0-40
+// func dotsVector(dots *[4]float64, l, x *float64, stride, n int)
+TEXT ·dotsVector(SB), NOSPLIT, $0-40
 	MOVQ l+8(FP), AX
 	MOVQ x+16(FP), SI
 	MOVQ stride+24(FP), R9
