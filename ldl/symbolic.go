@@ -2,99 +2,9 @@ package ldl
 
 import (
 	"context"
-	"fmt"
-	"math"
 
 	"github.com/arcnlp/arcnlp/internal/graph"
 )
-
-// A front merges into its parent if that stores at most fewZeros more zeros, or
-// leaves at most zeroShare of the merged front zero. Fewer fronts cost less
-// assembly, and more zeros cost more in every solve.
-const (
-	fewZeros  = 8
-	zeroShare = 0.05
-)
-
-// amalgamate merges nodes of the tree into fronts. It returns the highest node of
-// each node's front, and for those highest nodes the front's columns.
-func amalgamate(t graph.Tree) (top, columns []int32) {
-	n := len(t.Parent)
-	top, columns = make([]int32, n), append([]int32(nil), t.Weight...)
-	zeros := make([]int64, n)
-	child, sibling := graph.Filled(n, none), make([]int32, n)
-	for p := range int32(n) {
-		top[p] = p
-		for c := child[p]; c != none; c = sibling[c] {
-			added := int64(columns[c]) * int64(columns[p]+t.Below[p]-t.Below[c])
-			total := added + zeros[c] + zeros[p]
-			fill, _ := graph.BlockCost(int(columns[c]+columns[p]), int(t.Below[p]))
-			if added <= fewZeros || float64(total) <= zeroShare*float64(fill) {
-				top[c], zeros[p] = p, total
-				columns[p] += columns[c]
-			}
-		}
-		// The child with the most rows beneath, the cheapest to merge, goes first.
-		if q := t.Parent[p]; q != none {
-			link := &child[q]
-			if *link != none && t.Below[*link] > t.Below[p] {
-				link = &sibling[*link]
-			}
-			sibling[p], *link = *link, p
-		}
-	}
-	for v := n - 1; v >= 0; v-- {
-		top[v] = top[top[v]]
-	}
-	return top, columns
-}
-
-// makeFronts fixes the fronts and the order. Each vertex of the tree stands for
-// the row leader[vertex] and its mate.
-func (a *Analysis) makeFronts(t graph.Tree, leader, mate []int32) error {
-	top, columns := amalgamate(t)
-	frontOf := make([]int32, len(top)) // of the highest nodes
-	count := int32(0)
-	for v, highest := range top {
-		if int(highest) == v {
-			frontOf[v] = count
-			count++
-		}
-	}
-	a.fronts = make([]front, 0, count+1)
-	var first int32
-	var borders, fill int64
-	for v, highest := range top {
-		if int(highest) != v {
-			continue
-		}
-		f := front{first: first, columns: columns[v], below: t.Below[v], parent: none, child: none, sibling: none, borderAt: int32(borders)}
-		if p := t.Parent[v]; p != none {
-			f.parent = frontOf[top[p]]
-		}
-		entries, _ := graph.BlockCost(int(f.columns), int(f.below))
-		a.fronts, fill = append(a.fronts, f), fill+entries
-		columns[v] = first // from here on, the front's next free position
-		first, borders = first+f.columns, borders+int64(f.below)
-	}
-	if borders+int64(first) > math.MaxInt32 || fill > math.MaxInt/64 {
-		return fmt.Errorf("ldl: a factor of %d entries is too large to index: %w", fill, ErrMemoryLimit)
-	}
-	for s := count - 1; s >= 0; s-- {
-		if f := &a.fronts[s]; f.parent != none {
-			f.sibling, a.fronts[f.parent].child = a.fronts[f.parent].child, s
-		}
-	}
-	a.fronts = append(a.fronts, front{first: first, borderAt: int32(borders)})
-
-	a.order = make([]int32, first)
-	for v, vertex := range t.Vertex {
-		row, at := leader[vertex], columns[top[v]]
-		a.order[at+t.Weight[v]-1], a.order[at] = mate[row], row
-		columns[top[v]] += t.Weight[v]
-	}
-	return nil
-}
 
 // rowsBetweenChecks is the number of rows mapped between looks at the context.
 const rowsBetweenChecks = 256
