@@ -34,6 +34,8 @@ type analyser struct {
 	// warm says that the sequence carries on from another, so that any change of analysis is
 	// counted, and the same whatever first holds.
 	warm bool
+	// startOver says that the next matrix is the first of a sequence, and chooses its analysis.
+	startOver bool
 }
 
 func (a *analyser) noteWork(flops float64) {

@@ -113,10 +113,7 @@ func (s *System) Clone() *System {
 // pivots, which a small change of values seldom alters.
 func (s *System) Reset() {
 	s.ResetWarm()
-	s.analyser.warm = false
-	if s.condensed.form != nil {
-		s.setForm(eliminating)
-	}
+	s.analyser.warm, s.analyser.startOver = false, true
 }
 
 // ResetWarm readies the system for matrices like the last ones. It forgets the factors,
@@ -126,7 +123,8 @@ func (s *System) Reset() {
 func (s *System) ResetWarm() {
 	s.corrector, s.stats, s.shift = corrector{}, Stats{}, Regularization{}
 	s.unusable, s.inertia = errNotFactored, ldl.Inertia{}
-	s.analyser.wasted, s.analyser.reanalyses, s.analyser.warm = 0, 0, true
+	s.analyser.wasted, s.analyser.reanalyses = 0, 0
+	s.analyser.warm, s.analyser.startOver = true, false
 	s.settings.PivotThreshold, s.settings.ZeroPivot = firstPivotThreshold, zeroPivot
 	s.settings.CrowdedThreshold = firstCrowdedThreshold
 	if s.overdetermined {
@@ -148,6 +146,10 @@ func (s *System) Regularization() Regularization { return s.shift }
 func (s *System) load(v Values) error {
 	if s.condensed.form == nil {
 		return errors.New("sparsekkt: the system has no structure; make it with NewSystem")
+	}
+	if s.analyser.startOver {
+		s.analyser.startOver = false
+		s.setForm(eliminating)
 	}
 	if err := cmp.Or(
 		checkValues("Hessian", v.Hessian, len(s.hessianRow)),

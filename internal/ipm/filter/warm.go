@@ -25,6 +25,7 @@ func (o *Options) trustsActiveSet() bool {
 // startWarm starts from the given point and multipliers.
 func (r *run) startWarm(warm *ipm.Multipliers) error {
 	c, o := r.parts, r.options
+	c.Newton.System.ResetWarm()
 	if err := findStart(c, cmp.Or(o.WarmBoundPush, barelyInside), o.BoundFraction, false); err != nil {
 		return err
 	}
