@@ -3,6 +3,7 @@ package arcsearch
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/ipm"
 	"github.com/arcnlp/arcnlp/internal/ipm/filter"
@@ -20,21 +21,30 @@ func (s *Solver) assemble(source model.Problem) error {
 	}
 	s.parts = ipm.NewParts(problem, ipm.NewExactHessian(problem), sparsekkt.Settings{Threads: s.settings.Threads, MemoryLimit: s.settings.MemoryLimit})
 	s.reporter = ipm.Reporter{Problem: problem}
-	s.parts.Monitor.MaxIterations = s.settings.MaxIterations
+	s.source, s.parameters = source, slices.Clone(problem.Layout.Parameters)
+	s.configure()
+	if s.settings.Method.traits().paper {
+		s.method = paper.New(&s.parts, &s.paperOptions)
+	} else {
+		s.method = filter.New(&s.parts, &s.options)
+	}
+	return nil
+}
+
+// configure hands the parts those settings that may change between solves without
+// new parts. See [Settings.structural].
+func (s *Solver) configure() {
+	s.parts.Problem.SetForm(s.settings.form())
+	s.parts.Monitor.MaxIterations, s.parts.Monitor.Observer = s.settings.MaxIterations, nil
 	if s.settings.Log != nil || s.settings.Callback != nil {
 		s.parts.Monitor.Observer = s.observe
 	}
-	options := s.settings.filterOptions()
-	if !s.settings.Method.traits().paper {
-		s.method = filter.New(&s.parts, &options)
-		return nil
-	}
+	s.options = s.settings.filterOptions()
 	p := &s.settings.Paper
-	s.method = paper.New(&s.parts, &paper.Options{
-		Terms: options.Terms, Limits: options.Limits, LeastBarrier: options.LeastBarrier(1),
+	s.paperOptions = paper.Options{
+		Terms: s.options.Terms, Limits: s.options.Limits, LeastBarrier: s.options.LeastBarrier(1),
 		Sigma: p.Sigma, Delta: p.Delta, Gamma: p.Gamma, Beta: p.Beta, Tolerance: p.Tolerance,
-	})
-	return nil
+	}
 }
 
 func (s *Settings) form() ipm.Form {

@@ -16,6 +16,9 @@ func (s *Solver) observe() ipm.Verdict {
 		PrimalStep: step.PrimalStep, DualStep: step.DualStep, Trials: step.Trials, Restoring: step.Restoring,
 		X: p.UserX(at.U),
 	}
+	if s.settings.Callback != nil {
+		it.Bound = s.duality.Bound(p, at)
+	}
 	if s.settings.Log != nil {
 		if err := writeLogLine(s.settings.Log, it); err != nil {
 			return ipm.Abort(fmt.Errorf("arcsearch: writing the log: %w", err))
@@ -39,6 +42,7 @@ func (s *Solver) report(dst *Result, verdict ipm.Verdict) {
 	// Crossed bounds leave no point to evaluate at, and a problem that failed is left alone.
 	valued := p.Counts.Evaluations > 0 && dst.Status != EvaluationError
 	s.reporter.Report(&dst.Solution, it, valued)
+	dst.Parameters = append(dst.Parameters[:0], s.parameters...)
 	dst.Residuals = Residuals{math.NaN(), math.NaN(), math.NaN()}
 	if valued {
 		dst.Residuals = Residuals(ipm.MeasureUnscaled(p, it))

@@ -58,6 +58,21 @@ type Stats struct {
 	Time Timing
 }
 
+// Add adds the work of other solves.
+func (s *Stats) Add(other Stats) {
+	s.Iterations += other.Iterations
+	s.Analyses += other.Analyses
+	s.Factorizations += other.Factorizations
+	s.Solves += other.Solves
+	s.Refinements += other.Refinements
+	s.Evaluations += other.Evaluations
+	s.Time.Total += other.Time.Total
+	s.Time.Evaluation += other.Time.Evaluation
+	s.Time.Analysis += other.Time.Analysis
+	s.Time.Factorization += other.Time.Factorization
+	s.Time.Solve += other.Time.Solve
+}
+
 // Timing divides the wall-clock time of a solve. What Total holds beyond the
 // other fields went to the solver's own vector work, the log and the callback.
 type Timing struct {
@@ -78,6 +93,10 @@ type Iteration struct {
 	X []float64
 	// Objective is f(X).
 	Objective float64
+	// Bound is an objective that no feasible point beats if the problem is convex, by
+	// weak duality, and is infinite while the iterate gives none. On other problems it
+	// proves nothing. A callback can stop a solve whose answer cannot be good enough.
+	Bound float64
 	Residuals
 	// Barrier is the barrier parameter μ, of the scaled problem.
 	Barrier float64

@@ -5,11 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/arcnlp/arcnlp/fd"
 	"github.com/arcnlp/arcnlp/internal/ipm"
+	"github.com/arcnlp/arcnlp/internal/ipm/filter"
+	"github.com/arcnlp/arcnlp/internal/ipm/paper"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -27,10 +28,19 @@ func Solve(ctx context.Context, problem model.Problem, settings *Settings) (*Res
 // memory in between. Its setters change its own copy, never the problem. It serves
 // one goroutine at a time.
 type Solver struct {
-	settings Settings
+	// problem and given are as the user gave them. source has every derivative, and
+	// settings every default.
+	problem, source model.Problem
+	given, settings Settings
+	options         filter.Options
+	paperOptions    paper.Options
+
 	parts    ipm.Parts
 	method   ipm.Method
 	reporter ipm.Reporter
+	duality  ipm.Duality
+	// parameters holds the values that the evaluator has.
+	parameters []float64
 	// warm holds the multipliers to start from, if isWarm.
 	warm   ipm.Multipliers
 	isWarm bool
@@ -43,7 +53,7 @@ type Solver struct {
 // that the problem lacks. If it has to detect the Hessian's pattern it does so here,
 // outside any time limit.
 func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
-	s := &Solver{}
+	s := &Solver{problem: problem}
 	if settings != nil {
 		s.settings = *settings
 	}
@@ -58,14 +68,17 @@ func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
 	if err := s.settings.validate(len(layout.Start), len(layout.RowLower)); err != nil {
 		return nil, err
 	}
-	if scaling := s.settings.Scaling; scaling != nil {
-		s.settings.Scaling = &Scaling{Variables: slices.Clone(scaling.Variables), Rows: slices.Clone(scaling.Rows)}
-	}
-	s.settings = s.settings.withDefaults(fd.Approximated(problem)&(model.Gradient|model.Jacobian) != 0)
+	s.settings.Scaling = s.settings.Scaling.clone()
+	s.adopt(s.settings, problem)
 	if err := s.assemble(problem); err != nil {
 		return nil, err
 	}
 	return s, nil
+}
+
+// adopt takes checked settings, and fills in their defaults for a problem that has every derivative.
+func (s *Solver) adopt(given Settings, source model.Problem) {
+	s.given, s.settings = given, given.withDefaults(fd.Approximated(source)&(model.Gradient|model.Jacobian) != 0)
 }
 
 // Solve runs the solver from its start.
@@ -120,7 +133,8 @@ func checkIndex(kind string, index, count int) error {
 	return nil
 }
 
-// SetParameter changes one of the problem's parameters.
+// SetParameter changes one of the problem's parameters. The handles of package expr
+// do that, and what the next two methods do, without an index to get wrong.
 func (s *Solver) SetParameter(index int, value float64) error {
 	if err := s.checkParameter(index); err != nil {
 		return err
@@ -129,6 +143,7 @@ func (s *Solver) SetParameter(index int, value float64) error {
 		return fmt.Errorf("arcsearch: parameter %d cannot be %v", index, value)
 	}
 	s.parts.Problem.Parametric().SetParameter(index, value)
+	s.parameters[index] = value
 	s.solved = false
 	return nil
 }
