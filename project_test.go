@@ -41,6 +41,8 @@ func TestImportsRunOneWay(t *testing.T) {
 		"model/nl":   {"model"},
 		"model/opf":  {"model", "model/expr"},
 		"arcsearch":  {"sparsekkt", "ldl", "ordering", "fd", "model"},
+
+		"arcsearch/branch": {"arcsearch", "sparsekkt", "ldl", "ordering", "fd", "model"},
 	}
 	for name, may := range allowed {
 		for _, path := range dependencies(t, name) {

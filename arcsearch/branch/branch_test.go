@@ -1,0 +1,333 @@
+package branch_test
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/arcsearch/branch"
+	"github.com/arcnlp/arcnlp/model"
+	"github.com/arcnlp/arcnlp/model/expr"
+)
+
+var inf = math.Inf(1)
+
+func compile(t testing.TB, m *expr.Model) *expr.Problem {
+	p, err := m.Compile()
+	require.NoError(t, err)
+	return p
+}
+
+func solve(t testing.TB, p model.Problem, settings *branch.Settings) *branch.Result {
+	r, err := branch.Solve(t.Context(), p, settings)
+	require.NoError(t, err)
+	return r
+}
+
+// A puzzle is a random convex model. Its continuous variables have a closed form once
+// the integer ones are chosen, so enumeration solves it without any solver:
+//
+//	minimize ‖A·z − b‖² + Σ(x − target)²  subject to  0 ≤ x ≤ capacity·z,
+//	lower ≤ row·z ≤ upper,  ‖z − centre‖² ≤ radius,  z in {0, …, most}.
+type puzzle struct {
+	a                                  [][]float64
+	b, target, capacity, row, centre   []float64
+	lower, upper, radius, most, factor float64
+}
+
+func newPuzzle(seed uint64, n int, most float64) puzzle {
+	random := rand.New(rand.NewPCG(seed, 1))
+	vector := func(from, to float64) (v []float64) {
+		for range n {
+			v = append(v, from+(to-from)*random.Float64())
+		}
+		return v
+	}
+	p := puzzle{target: vector(0, 3), capacity: vector(0.5, 4), row: vector(-3, 4), centre: vector(0, most), most: most, factor: 1}
+	for j := range n {
+		p.a, p.row[j] = append(p.a, vector(-1, 1)), math.Round(p.row[j])
+		p.b = append(p.b, floats.Dot(p.a[j], p.centre)+random.NormFloat64())
+	}
+	p.lower = math.Round(floats.Dot(p.row, p.centre))
+	p.upper, p.radius = p.lower+float64(random.IntN(3)), float64(n)*random.Float64()
+	if seed%2 == 1 {
+		p.factor = -1
+	}
+	return p
+}
+
+func (p puzzle) problem(t testing.TB) *expr.Problem {
+	m := expr.NewModel()
+	z, x := m.IntegerVars("z", len(p.b), 0, p.most, 0), m.Vars("x", len(p.b), 0, inf, 1)
+	var cost, distance expr.Expr
+	for j := range z {
+		cost = cost.Add(expr.Linear(p.a[j], z).Shift(-p.b[j]).Square(), x[j].Shift(-p.target[j]).Square())
+		distance = distance.Add(z[j].Shift(-p.centre[j]).Square())
+		m.AtMost("capacity", x[j].Sub(z[j].Scale(p.capacity[j])), 0)
+	}
+	m.Between("row", p.lower+1, expr.Linear(p.row, z).Shift(1), p.upper+1)
+	m.AtMost("ball", distance, p.radius)
+	if m.Minimize(cost); p.factor < 0 {
+		m.Maximize(cost.Neg())
+	}
+	return compile(t, m)
+}
+
+func (p puzzle) cost(z []float64) (cost float64) {
+	if row := floats.Dot(p.row, z); row < p.lower || row > p.upper || math.Pow(floats.Distance(z, p.centre, 2), 2) > p.radius {
+		return inf
+	}
+	for j := range z {
+		cost += math.Pow(floats.Dot(p.a[j], z)-p.b[j], 2) + math.Pow(max(0, p.target[j]-p.capacity[j]*z[j]), 2)
+	}
+	return cost
+}
+
+func (p puzzle) enumerate(z []float64) float64 {
+	if len(z) == len(p.b) {
+		return p.cost(z)
+	}
+	least := inf
+	for v := 0.0; v <= p.most; v++ {
+		least = min(least, p.enumerate(append(z, v)))
+	}
+	return least
+}
+
+func TestAgreesWithEnumeration(t *testing.T) {
+	infeasible := 0
+	for seed := range uint64(150) {
+		p := newPuzzle(seed, 2+int(seed%5), float64(1+seed%3))
+		settings := &branch.Settings{}
+		if seed%4 == 0 {
+			settings.TreeMemory = 1
+		}
+		want, r := p.enumerate(nil), solve(t, p.problem(t), settings)
+		if math.IsInf(want, 1) {
+			infeasible++
+			require.Equal(t, branch.Infeasible, r.Status, "seed %d: %s", seed, r.Reason)
+			assert.False(t, r.Found)
+			assert.NotEmpty(t, r.Reason)
+			assert.Nil(t, r.X)
+			continue
+		}
+		require.Equal(t, branch.Optimal, r.Status, "seed %d: %s", seed, r.Reason)
+		tolerance, z := 2e-6*max(1, want), r.X[:len(p.b)]
+		assert.InDelta(t, want, p.factor*r.Objective, tolerance, "seed %d", seed)
+		assert.InDelta(t, want, p.cost(z), tolerance, "seed %d", seed)
+		assert.InDelta(t, want, p.factor*r.Bound, tolerance, "seed %d", seed)
+		assert.LessOrEqual(t, p.factor*r.Bound, p.factor*r.Best)
+		assert.LessOrEqual(t, r.Gap, 1e-6)
+		for _, v := range z {
+			assert.Equal(t, math.Float64bits(math.Abs(math.Round(v))), math.Float64bits(v), "seed %d", seed)
+		}
+	}
+	assert.InDelta(t, 40, infeasible, 35, "the puzzles should be of both kinds")
+}
+
+// hard returns a puzzle of some hundred nodes.
+func hard() puzzle {
+	p := newPuzzle(2, 22, 4)
+	p.radius = 100
+	return p
+}
+
+func timeless(r *branch.Result) *branch.Result {
+	r.Elapsed, r.Time = 0, arcsearch.Timing{}
+	return r
+}
+
+func TestThreadsChangeNothing(t *testing.T) {
+	p := hard().problem(t)
+	one := timeless(solve(t, p, &branch.Settings{Threads: 1}))
+	require.Equal(t, branch.Optimal, one.Status)
+	require.Greater(t, one.Nodes, 100)
+	for _, threads := range []int{2, 7} {
+		assert.Equal(t, one, timeless(solve(t, p, &branch.Settings{Threads: threads})))
+	}
+}
+
+func TestLimitsReturnTheBestPointSoFar(t *testing.T) {
+	puzzle := hard()
+	p := puzzle.problem(t)
+	full := solve(t, p, nil)
+	check := func(r *branch.Result, want branch.Status) {
+		t.Helper()
+		require.Equal(t, want, r.Status)
+		require.True(t, r.Found)
+		assert.Less(t, r.Nodes, full.Nodes)
+		assert.InEpsilon(t, puzzle.cost(r.X[:len(puzzle.b)]), r.Objective, 1e-6)
+		assert.Less(t, r.Bound, full.Objective)
+		assert.InDelta(t, (r.Best-r.Bound)/r.Best, r.Gap, 1e-15)
+	}
+
+	r := solve(t, p, &branch.Settings{MaxNodes: 1})
+	check(r, branch.NodeLimit) // the dive found that point
+	r = solve(t, p, &branch.Settings{MaxNodes: 51})
+	check(r, branch.NodeLimit)
+	assert.Equal(t, 51, r.Nodes)
+
+	r = solve(t, p, &branch.Settings{Gap: 0.2})
+	check(r, branch.Optimal)
+	assert.LessOrEqual(t, r.Gap, 0.2)
+	check(solve(t, p, &branch.Settings{AbsoluteGap: 1e-300, Callback: func(p branch.Progress) bool { return p.Nodes < 20 }}), branch.Stopped)
+
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	r, err := branch.Solve(ctx, p, &branch.Settings{Callback: func(branch.Progress) bool { cancel(); return true }})
+	require.NoError(t, err)
+	check(r, branch.Stopped)
+
+	r = solve(t, p, &branch.Settings{TimeLimit: time.Nanosecond})
+	assert.Equal(t, branch.TimeLimit, r.Status)
+	assert.Equal(t, []float64{inf, -inf, inf}, []float64{r.Best, r.Bound, r.Gap})
+}
+
+func TestAFullTreeGoesDepthFirst(t *testing.T) {
+	p := hard().problem(t)
+	mostOpen := func(memory int64) (most int, objective float64) {
+		r := solve(t, p, &branch.Settings{TreeMemory: memory, Callback: func(p branch.Progress) bool {
+			most = max(most, p.Open)
+			return true
+		}})
+		return most, r.Objective
+	}
+	free, want := mostOpen(0)
+	bounded, got := mostOpen(1)
+	assert.Less(t, bounded, free)
+	assert.InEpsilon(t, want, got, 1e-6)
+}
+
+func TestNoIntegerPointIsAClearVerdict(t *testing.T) {
+	for reason, build := range map[string]func(m *expr.Model){
+		"no whole value of variable z": func(m *expr.Model) { m.IntegerVar("z", 0.2, 0.8, 0) },
+		"meet row odd": func(m *expr.Model) {
+			m.Equal("odd", expr.Linear([]float64{2, -4}, m.IntegerVars("z", 2, -inf, inf, 0)), 1)
+		},
+		"meets row both": func(m *expr.Model) {
+			z := m.BinaryVars("z", 2)
+			m.AtMost("first", z[0].Scale(2), 1)
+			m.AtLeast("both", expr.Sum(z...), 1.5)
+		},
+		"no point with whole": func(m *expr.Model) {
+			z := m.IntegerVars("z", 2, -5, 5, 0)
+			m.AtMost("disc", z[0].Shift(-0.5).Square().Add(z[1].Shift(-0.5).Square()), 0.4)
+		},
+	} {
+		m := expr.NewModel()
+		build(m)
+		r := solve(t, compile(t, m), nil)
+		assert.Equal(t, branch.Infeasible, r.Status, reason)
+		assert.Contains(t, r.Reason, reason)
+		assert.True(t, math.IsNaN(r.Objective))
+	}
+}
+
+func TestAnUnboundedRelaxation(t *testing.T) {
+	m := expr.NewModel()
+	m.Maximize(m.IntegerVar("z", 0, inf, 1))
+	r := solve(t, compile(t, m), nil)
+	assert.Equal(t, branch.Unbounded, r.Status)
+	assert.True(t, math.IsInf(r.Bound, 1))
+}
+
+// The relaxation's switch is 1e-7, which passes for whole and yet lets x through.
+func TestATraceOfAFractionIsNotRoundedAway(t *testing.T) {
+	m := expr.NewModel()
+	x, on := m.Var("x", 0, inf, 0), m.BinaryVar("on")
+	m.AtMost("switch", x.Sub(on.Scale(1e8)), 0)
+	m.Minimize(x.Shift(-10).Square().Add(on))
+	r := solve(t, compile(t, m), nil)
+	require.Equal(t, branch.Optimal, r.Status)
+	assert.InDelta(t, 1, r.Objective, 1e-6)
+	assert.InDelta(t, 1, on.Value(r.Solution), 0)
+}
+
+// bowl is (z − 2.4)² + (x − 1)², but gives the error wherever z is in (from, to).
+func bowl(from, to float64, err error) model.Funcs {
+	return model.Funcs{
+		Start: []float64{0, 0}, Lower: []float64{0, -inf}, Upper: []float64{5, inf},
+		Objective: func(x []float64) (float64, error) {
+			if x[0] > from && x[0] < to {
+				return 0, err
+			}
+			return math.Pow(x[0]-2.4, 2) + math.Pow(x[1]-1, 2), nil
+		},
+	}
+}
+
+func TestAFailedNodeStaysInTheBound(t *testing.T) {
+	settings := &branch.Settings{Integers: []int{0}, Relaxation: arcsearch.Settings{MaxIterations: 50}}
+	r := solve(t, bowl(1.9, 2.1, model.ErrUndefined), settings)
+	assert.Equal(t, branch.Failed, r.Status)
+	assert.Contains(t, r.Reason, "could not be solved")
+	assert.Positive(t, r.Unresolved)
+	assert.InDelta(t, 0.36, r.Objective, 1e-6)
+	assert.LessOrEqual(t, r.Bound, 0.16)
+
+	r = solve(t, bowl(-1, 6, model.ErrUndefined), settings)
+	assert.Equal(t, branch.Failed, r.Status)
+	assert.True(t, math.IsInf(r.Bound, -1))
+
+	// The root fails between two whole numbers, and its children do not.
+	r = solve(t, bowl(2.1, 2.9, model.ErrUndefined), settings)
+	assert.Equal(t, branch.Optimal, r.Status, r.Reason)
+	assert.InDelta(t, 0.16, r.Objective, 1e-6)
+}
+
+type brokenWriter struct{ error }
+
+func (b brokenWriter) Write([]byte) (int, error) { return 0, b.error }
+
+func TestErrorsComeBack(t *testing.T) {
+	broken := errors.New("broken")
+	r, err := branch.Solve(t.Context(), bowl(1.9, 2.1, broken), &branch.Settings{Integers: []int{0}})
+	require.ErrorIs(t, err, broken)
+	assert.Equal(t, branch.Failed, r.Status)
+	_, err = branch.Solve(t.Context(), bowl(0, 0, nil), &branch.Settings{Log: brokenWriter{broken}})
+	require.ErrorIs(t, err, broken)
+
+	for want, settings := range map[string]branch.Settings{
+		"no variable 2":      {Integers: []int{2}},
+		"Settings.Gap":       {Gap: math.NaN()},
+		"Settings.MaxNodes":  {MaxNodes: -1},
+		"paper's methods":    {Relaxation: arcsearch.Settings{Method: arcsearch.PaperArc}},
+		"Settings.Tolerance": {Relaxation: arcsearch.Settings{Tolerance: -1}},
+	} {
+		_, err := branch.Solve(t.Context(), bowl(0, 0, nil), &settings)
+		require.ErrorContains(t, err, want)
+	}
+	_, err = branch.Solve(t.Context(), nil, nil)
+	require.ErrorContains(t, err, "nil")
+}
+
+func TestTheLogShowsProgress(t *testing.T) {
+	var log strings.Builder
+	r := solve(t, hard().problem(t), &branch.Settings{Log: &log})
+	lines := strings.Split(strings.TrimSpace(log.String()), "\n")
+	assert.Equal(t, []string{"nodes", "open", "best", "bound", "gap", "seconds"}, strings.Fields(lines[0]))
+	assert.Equal(t, []string{"*", "1"}, strings.Fields(lines[1])[:2])
+	assert.Equal(t, []string{fmt.Sprint(r.Nodes), "0", fmt.Sprintf("%.8g", r.Objective)}, strings.Fields(lines[len(lines)-1])[1:4])
+	assert.Less(t, len(lines), 30)
+}
+
+func TestStatusIsText(t *testing.T) {
+	text, err := json.Marshal(branch.NodeLimit)
+	require.NoError(t, err)
+	assert.JSONEq(t, `"node_limit"`, string(text))
+	var status branch.Status
+	require.NoError(t, json.Unmarshal(text, &status))
+	assert.Equal(t, branch.NodeLimit, status)
+	require.Error(t, status.UnmarshalText([]byte("best")))
+}

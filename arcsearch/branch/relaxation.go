@@ -1,0 +1,148 @@
+package branch
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// A verdict is what a relaxation says of its box.
+type verdict int
+
+const (
+	failed verdict = iota
+	solved
+	// pruned means that the box holds no point, or none below the cutoff.
+	pruned
+	unbounded
+	interrupted
+)
+
+// A relaxed is the outcome of one relaxation. It does not change once made.
+type relaxed struct {
+	verdict verdict
+	// bound is the least cost in the box: +Inf if it is empty, and −Inf if nothing is known.
+	bound  float64
+	reason string
+	// The point is there only if the verdict is solved.
+	model.Solution
+	arcsearch.Residuals
+}
+
+var emptyBox = &relaxed{verdict: pruned, bound: math.Inf(1)}
+
+// A relaxation solves the problem over boxes, without its integrality.
+type relaxation struct {
+	*program
+	solver *arcsearch.Solver
+	// changed says that the solver has started cold, or made an analysis of its own.
+	changed bool
+	result  arcsearch.Result
+	// cutoff is that of the present solve, and bound that of its last iterate.
+	cutoff, bound float64
+	// posed holds the bounds that the solver has.
+	posed box
+	// effort sums the work, and err is the first error, until they are collected.
+	effort effort
+	err    error
+}
+
+// renew makes the solver a clone of the original, unless it is as good as one. A warm
+// solve then gives the same bits whichever nodes this thread explored before.
+func (r *relaxation) renew(original *arcsearch.Solver) error {
+	if r.solver == nil || r.changed {
+		clone, err := original.Clone()
+		if err != nil {
+			return err
+		}
+		return r.adopt(clone)
+	}
+	return nil
+}
+
+// adopt takes a solver, and watches its iterates.
+func (r *relaxation) adopt(solver *arcsearch.Solver) error {
+	r.solver, r.changed = solver, false
+	settings := solver.Settings()
+	settings.Callback = r.watch
+	return solver.SetSettings(settings)
+}
+
+// watch stops a solve whose cost cannot go below the cutoff. It does not trust an
+// iterate that has shown the problem not to be convex.
+func (r *relaxation) watch(it arcsearch.Iteration) (proceed bool) {
+	r.bound = r.sense * it.Bound
+	return r.bound < r.cutoff || it.Regularization > 0 || len(r.layout.Complements) > 0
+}
+
+// pose gives the solver a box. A continuous variable keeps its own bounds unless the
+// box fixes it: bounds that repeat what rows imply would make the solution degenerate.
+// Rows that can no longer be violated are dropped, since they may leave no interior.
+func (r *relaxation) pose(b box) {
+	r.posed.copyFrom(r.bounds)
+	for j, integer := range r.integer {
+		if integer || b.fixed(j) && !r.complementary[j] {
+			r.posed.lower[j], r.posed.upper[j] = b.lower[j], b.upper[j]
+		}
+	}
+	for j, lower := range r.posed.lower {
+		r.note(r.solver.SetBounds(j, lower, r.posed.upper[j]))
+	}
+	for k := range r.rows {
+		i := r.rows[k].index
+		lower, upper := r.layout.RowLower[i], r.layout.RowUpper[i]
+		if r.rows[k].redundant(r.posed) {
+			lower, upper = math.Inf(-1), math.Inf(1)
+		}
+		r.note(r.solver.SetRowBounds(i, lower, upper))
+	}
+}
+
+func (r *relaxation) note(err error) { r.err = cmp.Or(r.err, err) }
+
+// solve solves the posed problem, warm from an earlier solution if there is one, and
+// cold if that fails. It stops once the cost cannot go below the cutoff.
+func (r *relaxation) solve(ctx context.Context, from *relaxed, cutoff float64) *relaxed {
+	if from != nil {
+		r.note(r.solver.WarmStart(from.Solution))
+		if outcome := r.run(ctx, cutoff); outcome.verdict != failed {
+			return outcome
+		}
+	}
+	r.changed = true
+	r.note(r.solver.SetStart(r.layout.Start))
+	return r.run(ctx, cutoff)
+}
+
+func (r *relaxation) run(ctx context.Context, cutoff float64) *relaxed {
+	result := &r.result
+	r.cutoff, r.bound = cutoff, math.Inf(-1)
+	r.note(r.solver.SolveTo(ctx, result))
+	r.effort.add(effort{1, result.Stats})
+	r.changed = r.changed || result.Analyses > 0
+	outcome := &relaxed{bound: math.Inf(-1)}
+	switch {
+	case r.err != nil:
+		outcome.verdict = interrupted
+	case result.Status.Solved() && r.sense*result.Objective >= cutoff:
+		outcome.verdict, outcome.bound = pruned, r.sense*result.Objective
+	case result.Status.Solved():
+		outcome.verdict, outcome.bound = solved, r.sense*result.Objective
+		outcome.Solution, outcome.Residuals = result.Solution, result.Residuals
+		result.Solution = model.Solution{}
+	case ctx.Err() != nil:
+		outcome.verdict = interrupted
+	case result.Status == arcsearch.Stopped && r.bound >= cutoff:
+		outcome.verdict, outcome.bound = pruned, r.bound
+	case result.Status == arcsearch.Infeasible:
+		return emptyBox
+	case result.Status == arcsearch.Unbounded:
+		outcome.verdict = unbounded
+	default:
+		outcome.reason = cmp.Or(result.Reason, result.Status.String())
+	}
+	return outcome
+}
