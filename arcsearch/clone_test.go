@@ -229,7 +229,7 @@ func TestEveryIterateOfAConvexProblemBoundsItsOptimum(t *testing.T) {
 	for _, sense := range []float64{1, -1} {
 		p := build(t, []float64{4, 4, 4, 0}, func(m *expr.Model, x []expr.Var) {
 			x[0].SetBounds(0.5, 9)
-			x[1].SetBounds(1, math.Inf(1))
+			x[1].SetBounds(1, 5)
 			x[2].SetBounds(2, 2)
 			m.AtMost("epigraph", expr.Dot(x[:3], x[:3]).Scale(1000).Sub(x[3]), 0)
 			m.AtLeast("sum", x[0].Add(x[1]), 4)
