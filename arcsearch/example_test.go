@@ -40,8 +40,8 @@ func ExampleSolver() {
 	angle, speed, analyses := 1.0, 0.0, 0
 	for range 100 {
 		err := errors.Join(
-			solver.SetParameter(angle0.Index(), angle),
-			solver.SetParameter(speed0.Index(), speed),
+			angle0.Set(solver, angle),
+			speed0.Set(solver, speed),
 			solver.SolveTo(context.Background(), &r),
 			solver.WarmStart(r.Solution), // for the next solve
 		)
@@ -80,4 +80,33 @@ func ExampleSolver_Sensitivity() {
 	}
 	fmt.Printf("area %.4f, rising by %.4f; side %.4f, rising by %.4f\n", r.Objective, slopes.Objective, sides[0].Value(r.Solution), sides[0].Value(slopes))
 	// Output: area 9.0000, rising by 1.5000; side 3.0000, rising by 0.2500
+}
+
+// The six-hump camel has two global minima and four others.
+func ExampleSolver_Multistart() {
+	m := expr.NewModel()
+	x, y := m.Var("x", -3, 3, 2), m.Var("y", -2, 2, 1)
+	m.Minimize(expr.Linear([]float64{4, -2.1, 1.0 / 3, 1, -4, 4}, []expr.Expr{x.Pow(2), x.Pow(4), x.Pow(6), x.Mul(y), y.Pow(2), y.Pow(4)}))
+	problem, err := m.Compile()
+	if err != nil {
+		log.Fatal(err)
+	}
+	solver, err := arcsearch.NewSolver(problem, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	all, err := solver.Multistart(context.Background(), &arcsearch.MultistartSettings{Starts: 200, Seed: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, s := range all.Solutions {
+		fmt.Printf("%.4f\n", s.Objective)
+	}
+	// Output:
+	// -1.0316
+	// -1.0316
+	// -0.2155
+	// -0.2155
+	// 2.1043
+	// 2.1043
 }

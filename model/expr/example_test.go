@@ -58,3 +58,24 @@ func Example_curveFit() {
 	fmt.Printf("%v: %.1f·exp(−%.3f·t) + %.1f\n", r.Status, a.Value(r.Solution), k.Value(r.Solution), c.Value(r.Solution))
 	// Output: optimal: 70.0·exp(−0.050·t) + 20.0
 }
+
+func ExampleModel_String() {
+	m := expr.NewModel()
+	radius, height := m.Var("radius", 0, 10, 1), m.Var("height", 0, math.Inf(1), 1)
+	volume := radius.Square().Mul(height).Scale(3.14)
+	m.Minimize(radius.Mul(radius.Add(height)))
+	m.AtLeast("holds", volume.Sub(m.Parameter("litres", 2)), 0)
+	fmt.Println(m)
+	fmt.Println(volume, "=", volume.At(map[expr.Term]float64{radius: 2, height: 0.5}))
+	// Output:
+	// minimize
+	//   radius*(radius + height)
+	// subject to
+	//   holds: 3.14*radius^2*height - litres >= 0
+	// variables
+	//   0 <= radius <= 10, start 1
+	//   height >= 0, start 1
+	// parameters
+	//   litres = 2
+	// 3.14*radius^2*height = 6.28
+}
