@@ -14,24 +14,26 @@ import (
 // Package flag would stop at the first file, and these may come anywhere.
 type flags map[string]any
 
-// parse sets the flags, and returns the other arguments: files, and key=value words.
+// parse sets the flags, and returns the other arguments: files, and words that hold options.
 func (f flags) parse(args []string) (files, words []string, err error) {
-	for i := 0; i < len(args); i++ {
+	for i, ended := 0, false; i < len(args); i++ {
 		arg := args[i]
 		switch {
 		case arg == "--":
-			return append(files, args[i+1:]...), words, nil
-		case isWord(arg):
+			ended = true
+			continue
+		case isWord(arg) && (!ended || len(files) > 0):
 			words = append(words, arg)
 			continue
-		case !strings.HasPrefix(arg, "-"):
+		case len(files) > 0 && i+1 < len(args) && options.Known(arg) && !exists(arg):
+			i++
+			words = append(words, arg+"="+args[i])
+			continue
+		case !strings.HasPrefix(arg, "-") || ended && !isAMPL(arg):
 			files = append(files, arg)
 			continue
 		}
-		name, value, valued := strings.Cut(strings.TrimLeft(arg, "-"), "=")
-		if arg == "-=" { // AMPL's request for the options
-			name, valued = "help", false
-		}
+		name, value, valued := f.split(arg)
 		switch target := f[name].(type) {
 		case *bool:
 			if *target = true; valued {
@@ -52,10 +54,33 @@ func (f flags) parse(args []string) (files, words []string, err error) {
 	return files, words, nil
 }
 
-// isWord tells an option from a flag, and from a file whose name holds an equals sign.
+// split returns a flag's name, and its value if the argument holds that too.
+func (f flags) split(arg string) (name, value string, valued bool) {
+	name, value, valued = strings.Cut(strings.TrimLeft(arg, "-"), "=")
+	switch {
+	case arg == "-=": // AMPL's request for the options
+		return "help", "", false
+	case isAMPL(arg):
+		return "AMPL", "", false
+	case f[name] == nil && len(arg) > 2:
+		if _, takesValue := f[arg[1:2]].(*string); takesValue { // as in -oFILE
+			return arg[1:2], arg[2:], true
+		}
+	}
+	return name, value, valued
+}
+
+// isAMPL recognises -AMPL, which the AMPL library lets the letters l and n follow.
+func isAMPL(arg string) bool { return strings.TrimRight(arg, "ln") == "-AMPL" }
+
+// isWord tells options from a flag, and from a file whose name holds an equals sign or a blank.
 func isWord(arg string) bool {
-	key, _, found := strings.Cut(arg, "=")
-	return found && !strings.HasPrefix(arg, "-") && !strings.ContainsAny(key, `/\`) && !exists(arg) && !exists(arg+".nl")
+	text := strings.TrimSpace(arg)
+	end := strings.IndexAny(text, "= \t\n")
+	if end < 0 || strings.HasPrefix(arg, "-") || strings.ContainsAny(text[:end], `/\`) {
+		return false
+	}
+	return (strings.Contains(text, "=") || options.Known(text[:end])) && !exists(arg) && !exists(arg+".nl")
 }
 
 func exists(path string) bool {

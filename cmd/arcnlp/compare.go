@@ -36,11 +36,17 @@ func (p process) compare(ctx context.Context, args []string) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	settings, err := p.compareSettings(words, timeout)
+	o, err := p.loadOptions(words)
 	if err != nil {
 		return 0, err
 	}
-	sources, err := findProblems(paths)
+	settings, err := compareSettings(o, timeout)
+	if err != nil {
+		return 0, err
+	}
+	reading, loader := p.readSettings(o, "")
+	defer loader.Close()
+	sources, err := findProblems(paths, func(path string) (model.Problem, error) { return readProblem(ctx, path, reading) })
 	if err != nil {
 		return 0, err
 	}
@@ -82,11 +88,7 @@ func parseMethods(list string) (methods []arcsearch.Method, err error) {
 	return methods, nil
 }
 
-func (p process) compareSettings(words []string, timeout string) (settings arcsearch.Settings, err error) {
-	o, err := p.loadOptions(words)
-	if err != nil {
-		return settings, err
-	}
+func compareSettings(o *options.Options, timeout string) (settings arcsearch.Settings, err error) {
 	if o.Has("method") || o.CPUSeconds > 0 || o.WarmStart || o.Scaling == options.UserScaling || o.ObjectiveFactor < 0 {
 		return settings, errors.New("compare takes --methods and --timeout, and not method, max_cpu_time, a warm start, user scaling or a negative obj_scaling_factor")
 	}
@@ -100,7 +102,7 @@ func (p process) compareSettings(words []string, timeout string) (settings arcse
 }
 
 // findProblems lists the files named, and the .nl and .m files in the folders named.
-func findProblems(paths []string) (sources []compare.Source, err error) {
+func findProblems(paths []string, read func(string) (model.Problem, error)) (sources []compare.Source, err error) {
 	var files []string
 	for _, path := range paths {
 		info, err := os.Stat(path)
@@ -133,7 +135,7 @@ func findProblems(paths []string) (sources []compare.Source, err error) {
 		if uses[name] > 1 {
 			name = file
 		}
-		sources = append(sources, compare.Source{Name: name, Load: func() (model.Problem, error) { return readProblem(file) }})
+		sources = append(sources, compare.Source{Name: name, Load: func() (model.Problem, error) { return read(file) }})
 	}
 	return sources, nil
 }

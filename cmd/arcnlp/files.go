@@ -7,16 +7,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
-	"github.com/arcnlp/arcnlp/arcsearch"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/plots"
 	"github.com/arcnlp/arcnlp/internal/atomicfile"
 )
 
 // checkOutputs finds a file that cannot be written, or must not be, before the solve.
 func (j *job) checkOutputs() error {
-	source, _ := os.Stat(j.path) // it has been read
+	source, _ := os.Stat(j.path) // it has been opened
 	seen := map[string]bool{}
 	for _, path := range []string{j.solPath, j.savePath, j.plotPath, j.options.OutputFile} {
 		if path == "" || j.streamAt(path) != nil {
@@ -76,22 +74,6 @@ func (j *job) writeFiles() error {
 		errs = append(errs, j.plotHistory())
 	}
 	return errors.Join(errs...)
-}
-
-// resultCode returns AMPL's code for the status. They are Ipopt's where it has one.
-func (j *job) resultCode() int {
-	if j.outOfCPU {
-		return 401
-	}
-	return map[arcsearch.Status]int{
-		arcsearch.Optimal: 0, arcsearch.Acceptable: 1, arcsearch.Stationary: 100, arcsearch.Infeasible: 200, arcsearch.Unbounded: 300,
-		arcsearch.IterationLimit: 400, arcsearch.TimeLimit: 402, arcsearch.Stopped: 403, arcsearch.Failed: 500, arcsearch.EvaluationError: 550,
-	}[j.result.Status]
-}
-
-func (j *job) writeSol(w io.Writer) error {
-	status, counts := j.verdict()
-	return j.file.WriteSol(w, strings.Join(append([]string{status, counts}, j.notes...), "\n"), j.resultCode(), j.result.Solution)
 }
 
 func (j *job) writeTranscript(w io.Writer) error {

@@ -20,6 +20,8 @@ Flags of a solve:
   --save FILE    save the solution by name, as CSV
   --plot FILE    draw the convergence history, as .svg or .png
   -s             also write a .sol file
+  -oFILE         write the .sol file there
+  -iLIBRARY      take imported functions from there, in place of $AMPLFUNC
   -v, --version  print the version
   -h, --help     print this text
 
@@ -33,7 +35,8 @@ Exit codes: 0 solved, or any verdict written with -AMPL; 1 not solved;
 2 bad usage, bad input or a failed write; 130 interrupted.
 
 Options come from $ipopt_options and $arcnlp_options, then the arguments, then the
-option file, and the last value wins. Ipopt's other options are accepted with a note.
+option file, and the last value wins. Options that only steer Ipopt's own steps or
+linear solvers are accepted with a note.
 `
 
 func (p process) help() (int, error) {
@@ -41,11 +44,11 @@ func (p process) help() (int, error) {
 	return exitSolved, nil
 }
 
-// printVersion answers -v, or if long is set --version. Pyomo's ipopt_v2 asks the
-// latter of a program named ipopt, and wants to hear which Ipopt it speaks like.
-func (p process) printVersion(long bool) (int, error) {
-	if long && p.programName() == "ipopt" {
-		p.stdout.printf("ipopt 3.14.0 interface of ")
+// printVersion starts, under Ipopt's name, with the version whose interface we have:
+// scripts take the first number that they find.
+func (p process) printVersion() (int, error) {
+	if p.standsIn() {
+		p.stdout.printf("ipopt %s interface of ", ipoptVersion)
 	}
 	p.stdout.printf("arcnlp %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
 	return exitSolved, nil

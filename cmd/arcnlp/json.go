@@ -39,6 +39,7 @@ type solveJSON struct {
 
 	Notes        []string      `json:"notes,omitempty"`
 	ViolatedRows []violatedRow `json:"violated_rows,omitempty"`
+	Conflict     *conflict     `json:"conflict,omitempty"`
 	PowerFlow    *opf.Report   `json:"opf,omitempty"`
 }
 
@@ -52,7 +53,7 @@ func (j *job) printJSON() error {
 		Seconds: t.Total.Seconds(), EvaluationSeconds: t.Evaluation.Seconds(), AnalysisSeconds: t.Analysis.Seconds(),
 		FactorizationSeconds: t.Factorization.Seconds(), SolveSeconds: t.Solve.Seconds(),
 		X: r.X, Rows: r.Rows, RowMultipliers: r.RowMultipliers, LowerMultipliers: r.LowerMultipliers, UpperMultipliers: r.UpperMultipliers,
-		Notes: j.notes, ViolatedRows: j.violatedRows(), PowerFlow: j.powerFlow(),
+		Notes: j.notes, ViolatedRows: j.violatedRows(), Conflict: j.conflict(), PowerFlow: j.powerFlow(),
 	}
 	if j.file == nil || j.file.VariableName(0) != "" {
 		for k := range r.X {

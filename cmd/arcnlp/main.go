@@ -14,6 +14,7 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/memory"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 )
 
@@ -53,6 +54,9 @@ func (s *stream) Write(p []byte) (int, error) {
 func (s *stream) printf(format string, args ...any) { _, _ = fmt.Fprintf(s, format, args...) }
 
 func main() {
+	if code, done := memory.Supervise(); done {
+		os.Exit(code)
+	}
 	// The heap is mostly arrays of numbers, so collecting often costs little, and lets
 	// the solver reuse the reader's memory.
 	if os.Getenv("GOGC") == "" {
@@ -61,7 +65,9 @@ func main() {
 	const brokenPipe = syscall.Signal(13) // SIGPIPE, which not every system names
 	signal.Ignore(brokenPipe)             // so that the files asked for are still written
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
+	if !memory.Supervised() { // or else each Ctrl-C comes twice
+		context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
+	}
 	info, err := os.Stderr.Stat()
 	p := process{os.Args[0], os.Getenv, &stream{w: os.Stdout}, &stream{w: os.Stderr}, err == nil && info.Mode()&os.ModeCharDevice != 0}
 	os.Exit(p.run(ctx, os.Args[1:]))
@@ -70,7 +76,7 @@ func main() {
 // run returns the exit code.
 func (p process) run(ctx context.Context, args []string) int {
 	command := p.solve
-	if len(args) > 0 && !slices.Contains(args, "-AMPL") {
+	if len(args) > 0 && !slices.ContainsFunc(args, isAMPL) {
 		switch args[0] {
 		case "factor":
 			command, args = p.factor, args[1:]

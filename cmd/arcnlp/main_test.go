@@ -120,7 +120,7 @@ func TestEachVerdictHasItsCodes(t *testing.T) {
 			assert.NoFileExists(t, "a.sol")
 			assert.Contains(t, runJSON(t, "a.nl", c.option), "objective")
 			assert.Equal(t, exitSolved, run(t, "a", "-AMPL", c.option).code)
-			assert.Regexp(t, `(?s)^arcnlp .*\d+ iterations, \d+ factorizations\n\nOptions\n.*\nobjno 0 `+c.code+"\n", read(t, "a.sol"))
+			assert.Regexp(t, `(?s)^arcnlp .*\d+ iterations, \d+ factorizations[^\n]*\n\nOptions\n.*\nobjno 0 `+c.code+"\n", read(t, "a.sol"))
 		})
 	}
 }

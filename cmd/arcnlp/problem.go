@@ -1,11 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"path/filepath"
 	"strings"
-	"time"
 
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/amplfunc"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/sipopt"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/nl"
 	"github.com/arcnlp/arcnlp/model/opf"
@@ -36,35 +39,26 @@ func problemName(path string) string {
 }
 
 // readProblem reads a MATPOWER case if the name says so, and otherwise an .nl file.
-func readProblem(path string) (model.Problem, error) {
+func readProblem(ctx context.Context, path string, settings *nl.Settings) (model.Problem, error) {
 	if _, kind := splitName(path); kind == ".m" {
 		return opf.ReadFile(path)
 	}
-	return nl.ReadFile(path)
+	return nl.Read(ctx, path, settings)
 }
 
-// readUntil is readProblem, but gives up if a long read is interrupted. A short one
-// finishes, so that there is a starting point to report.
-func readUntil(ctx context.Context, path string) (model.Problem, error) {
-	const grace = time.Second
-	var problem model.Problem
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		problem, err = readProblem(path)
-		done <- err
-	}()
-	var late <-chan time.Time
-	for ended := ctx.Done(); ; {
-		select {
-		case err := <-done:
-			return problem, err
-		case <-ended:
-			ended, late = nil, time.After(grace)
-		case <-late:
-			return nil, ctx.Err()
-		}
+// readSettings returns what the options say of reading, and the loader that the settings use.
+// A model's file never chooses a library.
+func (p process) readSettings(o *options.Options, libraries string) (*nl.Settings, *amplfunc.Loader) {
+	solver := o.Settings()
+	loader := &amplfunc.Loader{List: cmp.Or(libraries, p.getenv("AMPLFUNC")), Order: o.ImportedOrder()}
+	settings := &nl.Settings{
+		Objective: o.Objective - 1, LowerInfinity: solver.LowerInfinity, UpperInfinity: solver.UpperInfinity,
+		Import: loader.Import, Threads: solver.Threads,
 	}
+	if o.Sensitivity.Run {
+		settings.ParameterSuffix = sipopt.RowSuffix
+	}
+	return settings, loader
 }
 
 // reversed is a problem with the opposite sense.

@@ -4,11 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
-	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/cputime"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/sipopt"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/nl"
 )
@@ -28,34 +27,40 @@ type job struct {
 	ampl, json         bool
 	savePath, plotPath string
 	solPath            string
+	libraries          string
 	options            *options.Options
+	limits             limits
 
 	problem model.Problem
 	// file is the problem, if it came from an .nl file.
 	file     *nl.Problem
 	settings arcsearch.Settings
-	notes    []string
-	log      transcript
-	history  []arcsearch.Iteration
-	result   *arcsearch.Result
-	// outOfCPU says that max_cpu_time stopped the solve.
-	outOfCPU bool
+	// notes holds warnings, of which the first notesShown have been printed.
+	notes      []string
+	notesShown int
+	log        transcript
+	history    []arcsearch.Iteration
+	result     *arcsearch.Result
+	// request is nil unless sensitivities are asked for.
+	request       *sipopt.Request
+	sensitivities sipopt.Answers
 }
 
 func (p process) solve(ctx context.Context, args []string) (int, error) {
 	j := job{process: p}
-	var help, short, long, sol, show bool
+	var help, showVersion, sol, show bool
 	files, words, err := flags{
 		"AMPL": &j.ampl, "json": &j.json, "s": &sol, "print": &show, "save": &j.savePath, "plot": &j.plotPath,
-		"h": &help, "help": &help, "?": &help, "v": &short, "version": &long,
+		"h": &help, "help": &help, "?": &help, "v": &showVersion, "version": &showVersion,
+		"o": &j.solPath, "i": &j.libraries, "e": new(bool), // -e asks not to echo options, which we never do
 	}.parse(args)
 	switch {
 	case err != nil:
 		return 0, err
 	case help:
 		return p.help()
-	case short || long:
-		return p.printVersion(long)
+	case showVersion:
+		return p.printVersion()
 	}
 	if j.path, err = oneFile(files); err != nil {
 		return 0, err
@@ -63,94 +68,50 @@ func (p process) solve(ctx context.Context, args []string) (int, error) {
 	if j.options, err = p.loadOptions(words); err != nil {
 		return 0, err
 	}
-	if sol || j.ampl {
+	if sol || j.ampl || j.solPath != "" {
 		j.options.WantSol |= wantFile
 	}
 	if show {
 		j.options.WantSol |= wantVariables | wantRows
 	}
-	for _, stage := range []func() error{j.locate, func() error { return j.read(ctx) }, j.checkOutputs, func() error { return j.run(ctx) }, j.deliver} {
-		if err := stage(); err != nil {
-			return 0, err
-		}
+	var release func()
+	j.limits, release = newLimits(ctx, j.options)
+	defer release()
+	reading, loader := p.readSettings(j.options, j.libraries)
+	defer loader.Close()
+	reading.MemoryBudget = j.limits.budget.Bytes
+	j.settings, j.notes = j.options.Settings(), j.options.Notes()
+	j.openLog()
+	err = inTurn(j.locate, func() error { return j.read(reading, loader) }, j.configure, j.checkOutputs, j.run)
+	if outOfTime(err) {
+		j.giveUp(err)
+		err = j.checkOutputs()
+	}
+	if err == nil {
+		err = j.deliver()
+	}
+	if err != nil {
+		return 0, err
 	}
 	return j.exitCode(ctx), nil
 }
 
-// locate completes a stub, and names the .sol file.
-func (j *job) locate() error {
-	stub, kind := splitName(j.path)
-	if kind != ".nl" && exists(j.path+".nl") && (j.ampl || !exists(j.path)) || kind == "" && j.ampl && !exists(j.path) {
-		stub, kind, j.path = j.path, ".nl", j.path+".nl"
-	}
-	if j.options.WantSol&wantFile != 0 {
-		if j.solPath = stub + ".sol"; kind == ".m" {
-			return errors.New("a .sol file can only answer an .nl file: use --save or --json for a MATPOWER case")
+func inTurn(stages ...func() error) error {
+	for _, stage := range stages {
+		if err := stage(); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (j *job) read(ctx context.Context) (err error) {
-	if j.problem, err = readUntil(ctx, j.path); err != nil {
-		return err
-	}
-	j.file, _ = j.problem.(*nl.Problem)
-	o := j.options
-	j.settings, j.notes = o.Settings(), o.Notes()
-	factor := o.ObjectiveFactor
-	if o.Scaling == options.UserScaling {
-		if j.settings.Scaling = (&arcsearch.Scaling{}); j.file != nil {
-			var objective float64
-			objective, j.settings.Scaling.Variables, j.settings.Scaling.Rows = j.file.Scaling()
-			factor *= objective
-		}
-	}
-	if j.settings.ObjectiveScale = math.Abs(factor); factor < 0 {
-		j.problem = reversed{j.problem}
-	}
-	if j.file != nil && j.file.Integers() > 0 {
-		j.notes = append(j.notes, fmt.Sprintf("warning: %d integer variables are treated as continuous", j.file.Integers()))
-	}
-	if j.file == nil && o.WarmStart {
-		j.notes = append(j.notes, "warm_start_init_point applies only to .nl files")
-	}
-	return nil
-}
-
-func (j *job) run(ctx context.Context) error {
-	j.openLog()
-	if j.log.wants(levelLog) {
-		j.settings.Log = &thinned{to: j.log.at(levelLog), every: j.options.PrintEvery}
-	}
-	if limit := j.options.CPUSeconds; limit > 0 || j.plotPath != "" {
-		began := cputime.Used()
-		j.settings.Callback = func(it arcsearch.Iteration) bool {
-			it.X = nil
-			j.history = append(j.history, it)
-			j.outOfCPU = limit > 0 && (cputime.Used()-began).Seconds() > limit
-			return !j.outOfCPU
-		}
-	}
-	solver, err := arcsearch.NewSolver(j.problem, &j.settings)
-	if err == nil && j.options.WarmStart && j.file != nil {
-		err = solver.WarmStart(j.file.WarmStart())
-	}
-	if err == nil {
-		j.printHeading()
-		j.result, err = solver.Solve(ctx)
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", j.path, err)
-	}
-	if j.outOfCPU && j.result.Status == arcsearch.Stopped {
-		j.result.Status, j.result.Reason = arcsearch.TimeLimit, "max_cpu_time has passed"
-	}
-	return nil
+func (j *job) note(format string, args ...any) {
+	j.notes = append(j.notes, fmt.Sprintf(format, args...))
 }
 
 // deliver reports the result everywhere that was asked, even if one place fails.
 func (j *job) deliver() error {
+	j.printNotes()
 	j.printSummary()
 	var err error
 	if j.json {

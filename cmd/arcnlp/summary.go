@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
 	"github.com/arcnlp/arcnlp/internal/safetext"
@@ -11,16 +12,19 @@ import (
 	"github.com/arcnlp/arcnlp/model/opf"
 )
 
-// mostListed bounds the list of violated rows.
+// mostListed bounds each list of rows or bounds.
 const mostListed = 10
+
+// printNotes prints those that are new.
+func (j *job) printNotes() {
+	for ; j.notesShown < len(j.notes) && !j.options.Silent; j.notesShown++ {
+		j.stderr.printf("arcnlp: %s\n", safetext.Line(j.notes[j.notesShown]))
+	}
+}
 
 func (j *job) printHeading() {
 	o := j.options
-	if !o.Silent {
-		for _, note := range j.notes {
-			j.stderr.printf("arcnlp: %s\n", safetext.Line(note))
-		}
-	}
+	j.printNotes()
 	if !j.log.wants(levelSummary) {
 		return
 	}
@@ -32,6 +36,10 @@ func (j *job) printHeading() {
 		for _, a := range o.Given {
 			out.printf("Option %s\n", safetext.Line(fmt.Sprintf("%s=%s (%s)", a.Name, a.Value, a.Origin)))
 		}
+	}
+	if j.standsIn() {
+		printIpoptSizes(out, layout)
+		return
 	}
 	equalities := 0
 	for i, lower := range layout.RowLower {
@@ -65,15 +73,21 @@ func (j *job) printSummary() {
 	line := func(label, format string, args ...any) {
 		out.printf("%s%.*s: %s\n", label, 24-len(label), "........................", fmt.Sprintf(format, args...))
 	}
+	// Programs that read Ipopt's log find the last iteration two lines above this one.
+	line("Number of Iterations", "%d", r.Iterations)
+	if j.standsIn() {
+		j.printIpoptSummary(out)
+	}
 	line("Status", "%v", r.Status)
 	if r.Reason != "" {
 		line("Reason", "%s", safetext.Line(r.Reason))
 	}
-	line("Objective", "%.12g", r.Objective)
-	line("Largest violation", "%.2e", r.Violation)
-	line("Dual residual", "%.2e", r.DualResidual)
-	line("Largest complementarity", "%.2e", r.Complementarity)
-	line("Number of Iterations", "%d", r.Iterations)
+	if !j.standsIn() {
+		line("Objective", "%.12g", r.Objective)
+		line("Largest violation", "%.2e", r.Violation)
+		line("Dual residual", "%.2e", r.DualResidual)
+		line("Largest complementarity", "%.2e", r.Complementarity)
+	}
 	line("Linear algebra", "analyses %d, factorizations %d, solves %d, refinements %d", r.Analyses, r.Factorizations, r.Solves, r.Refinements)
 	line("Function evaluations", "%d", r.Evaluations)
 	line("Seconds", "%.4f", r.Time.Total.Seconds())
@@ -90,8 +104,20 @@ func (j *job) printSummary() {
 			out.printf("  row %s is %.6g, outside [%g, %g] by %.3g\n", safetext.Line(row.Name), row.Value, row.Lower, row.Upper, row.Violation)
 		}
 	}
+	if c := j.conflict(); c != nil {
+		out.printf("\nThese cannot all hold near this point:\n")
+		printNames(out, "the rows", c.Rows)
+		printNames(out, "the lower bounds of", c.Lower)
+		printNames(out, "the upper bounds of", c.Upper)
+	}
+	for _, text := range j.sensitivities.Lines {
+		out.printf("%s\n", text)
+	}
 	if hint := advice(r.Status); hint != "" {
 		out.printf("\n%s\n", hint)
+	}
+	if j.standsIn() {
+		out.printf("\nEXIT: %s\n", j.ending().exit)
 	}
 }
 
@@ -150,6 +176,38 @@ func (j *job) violatedRows() (rows []violatedRow) {
 	}
 	slices.SortStableFunc(rows, func(a, b violatedRow) int { return cmp.Compare(b.Violation, a.Violation) })
 	return rows[:min(len(rows), mostListed)]
+}
+
+// A conflict is [arcsearch.Conflict] by name.
+type conflict struct {
+	Rows  []string `json:"rows,omitempty"`
+	Lower []string `json:"lower_bounds,omitempty"`
+	Upper []string `json:"upper_bounds,omitempty"`
+}
+
+func (j *job) conflict() *conflict {
+	named := func(indices []int, name func(model.Problem, int) string) (names []string) {
+		for _, k := range indices {
+			names = append(names, name(j.problem, k))
+		}
+		return names
+	}
+	c := j.result.Conflict
+	if len(c.Rows)+len(c.Lower)+len(c.Upper) == 0 {
+		return nil
+	}
+	return &conflict{named(c.Rows, model.RowName), named(c.Lower, model.VariableName), named(c.Upper, model.VariableName)}
+}
+
+func printNames(out *stream, label string, names []string) {
+	if len(names) == 0 {
+		return
+	}
+	out.printf("  %s %s", label, safetext.Line(strings.Join(names[:min(len(names), mostListed)], ", ")))
+	if len(names) > mostListed {
+		out.printf(", and %d more that --json lists", len(names)-mostListed)
+	}
+	out.printf("\n")
 }
 
 func advice(status arcsearch.Status) string {

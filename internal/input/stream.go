@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 )
@@ -67,6 +68,23 @@ func (l limits) streamFile(ctx context.Context, path string, ahead bool, consume
 		}
 	}
 	return limited.N == 0 && endsHere(content), err
+}
+
+// Head returns the start of the content of a file on disk, up to a number of bytes.
+func Head(path string, most int) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s: only a file on disk can be read again", path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	var content io.Reader
+	if content, err = gzip.NewReader(file); err != nil {
+		content = io.NewSectionReader(file, 0, int64(most))
+	}
+	return io.ReadAll(io.LimitReader(content, int64(most)))
 }
 
 // endsHere reads on to the end of gzip data, which is what verifies their checksum.

@@ -8,15 +8,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/tape"
 )
 
-const (
-	// unset marks an expression that the file has not given yet.
-	unset tape.Node = -1
-	// A bound beyond ±noBound is none, as in Ipopt.
-	noBound = 1e19
-)
+// unset marks an expression that the file has not given yet.
+const unset tape.Node = -1
 
 // A reader builds a problem from the segments of a file.
 type reader struct {
@@ -193,6 +190,7 @@ func (r *reader) readDefinition() {
 
 func (r *reader) readBounds(count int) (lower, upper []float64) {
 	lower, upper = make([]float64, count), make([]float64, count)
+	least, most := cmp.Or(r.settings.LowerInfinity, -numeric.NoBound), cmp.Or(r.settings.UpperInfinity, numeric.NoBound)
 	for i := 0; i < count && r.err == nil; i++ {
 		lo, up := math.Inf(-1), math.Inf(1)
 		switch kind := r.key("a kind of bound"); kind {
@@ -205,20 +203,13 @@ func (r *reader) readBounds(count int) (lower, upper []float64) {
 		case '3':
 		case '4':
 			lo = r.finite("a fixed value")
-			lower[i], upper[i] = lo, lo
-			continue
+			up = lo
 		case '5':
 			r.fail("the model has complementarity rows, which are not supported")
 		default:
 			r.expected("a kind of bound from 0 to 4", []byte{kind})
 		}
-		if lo <= cmp.Or(r.settings.LowerInfinity, -noBound) {
-			lo = math.Inf(-1)
-		}
-		if up >= cmp.Or(r.settings.UpperInfinity, noBound) {
-			up = math.Inf(1)
-		}
-		lower[i], upper[i] = lo, up
+		lower[i], upper[i] = numeric.Widen(lo, up, least, most)
 	}
 	return lower, upper
 }

@@ -2,11 +2,14 @@ package nl
 
 import (
 	"bufio"
+	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
 
+	"github.com/arcnlp/arcnlp/internal/input"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 	"github.com/arcnlp/arcnlp/model"
@@ -25,19 +28,7 @@ func (p *Problem) WriteSol(w io.Writer, message string, code int, s model.Soluti
 		return fmt.Errorf("nl: the solution is not one of a problem with %d variables and %d rows", n, m)
 	}
 	out := solWriter{bufio.NewWriterSize(w, min(windowSize, 1024+32*(n+m)))}
-	out.message(message)
-	count := len(p.echo.options)
-	if p.echo.hasTolerance() {
-		count += 2
-	}
-	out.printf("\nOptions\n%d\n", count)
-	for _, option := range p.echo.options {
-		out.printf("%d\n", option)
-	}
-	out.printf("%d\n%d\n%d\n%d\n", m, m, n, n)
-	if p.echo.hasTolerance() {
-		out.number(nil, p.echo.tolerance)
-	}
+	out.head(message, p.echo, [...]int{m, m, n, n})
 	for _, values := range [][]float64{s.RowMultipliers, s.X} {
 		for _, v := range values {
 			out.number(out.AvailableBuffer(), v)
@@ -46,6 +37,27 @@ func (p *Problem) WriteSol(w io.Writer, message string, code int, s model.Soluti
 	out.printf("objno %d %d\n", max(0, p.objective), code)
 	out.suffix(OfVariables, "ipopt_zU_out", s.UpperMultipliers)
 	out.suffix(OfVariables, "ipopt_zL_out", s.LowerMultipliers)
+	return out.Flush()
+}
+
+// WriteVerdict writes a .sol file with a message and a result code but no values, for the
+// .nl file at path. It reads only that file's header, and so serves when there was no
+// time to read the rest.
+func WriteVerdict(w io.Writer, path, message string, code int) error {
+	head, err := input.Head(path, windowSize)
+	if err != nil {
+		return err
+	}
+	r := newReader(context.Background(), path, nil)
+	r.source, r.unread = bytes.NewReader(head), int64(len(head))
+	r.readFirstLine()
+	sizes := r.counts(3, 6, "variables, rows and objectives")
+	if r.err != nil {
+		return r.err
+	}
+	out := solWriter{bufio.NewWriter(w)}
+	out.head(message, r.problem.echo, [...]int{int(sizes[1]), 0, int(sizes[0]), 0})
+	out.printf("objno 0 %d\n", code)
 	return out.Flush()
 }
 
@@ -73,6 +85,23 @@ func (w solWriter) number(line []byte, v float64) {
 		v = 0
 	}
 	_, _ = w.Write(append(strconv.AppendFloat(line, v, 'g', -1, 64), '\n'))
+}
+
+// head writes what precedes the values. sizes holds the numbers of rows, duals, variables and values.
+func (w solWriter) head(message string, e echo, sizes [4]int) {
+	w.message(message)
+	count := len(e.options)
+	if e.hasTolerance() {
+		count += 2
+	}
+	w.printf("\nOptions\n%d\n", count)
+	for _, option := range e.options {
+		w.printf("%d\n", option)
+	}
+	w.printf("%d\n%d\n%d\n%d\n", sizes[0], sizes[1], sizes[2], sizes[3])
+	if e.hasTolerance() {
+		w.number(nil, e.tolerance)
+	}
 }
 
 // message writes lines that no reader can take for the message's end.

@@ -43,18 +43,47 @@ func Load(variables []Variable, words []string) (*Options, error) {
 	return o, nil
 }
 
-// readWord reads one argument. The shell has already split the arguments, so
-// the value is all the rest, spaces too.
+// readWord reads one argument, which may hold several pairs. The shell has already
+// split the arguments, so a file's name runs on, spaces too, up to the next pair.
 func (o *Options) readWord(word string) error {
-	name, text, found := strings.Cut(word, "=")
-	if !found {
-		return o.readLine(word, "command line")
+	const origin = "command line"
+	name, text := cutName(strings.TrimLeftFunc(word, isBlank))
+	if !o.takesPath(name) || !strings.Contains(word, "=") {
+		return o.readLine(word, origin)
 	}
-	text = strings.TrimSpace(text)
-	if inner, rest, ok := cutQuoted(text); ok && rest == "" {
-		text = inner
+	inner, rest, quoted := cutQuoted(text)
+	if !quoted {
+		inner, rest = cutAtPair(text)
 	}
-	return o.assign(Assignment{strings.TrimSpace(name), text, "command line"})
+	if err := o.assign(Assignment{name, inner, origin}); err != nil {
+		return err
+	}
+	return o.readWord(rest)
+}
+
+// cutAtPair splits a text before the first blank that an option's name and an equals sign follow.
+func cutAtPair(text string) (before, from string) {
+	for i, r := range text {
+		if !isBlank(r) {
+			continue
+		}
+		if name, _, found := strings.Cut(text[i:], "="); found && Known(strings.TrimSpace(name)) {
+			return text[:i], text[i:]
+		}
+	}
+	return strings.TrimSpace(text), ""
+}
+
+// cutName splits off the name that starts a text, and the blanks and equals sign after it.
+func cutName(text string) (name, rest string) {
+	name, rest = cutAt(text, func(r rune) bool { return isBlank(r) || r == '=' || r == '#' })
+	return name, strings.TrimLeftFunc(strings.TrimPrefix(strings.TrimLeftFunc(rest, isBlank), "="), isBlank)
+}
+
+func (o *Options) takesPath(name string) bool {
+	target, honoured := o.find(canonical(name))
+	_, isPath := target.(path)
+	return isPath && (honoured || strings.HasSuffix(name, "lib"))
 }
 
 func (o *Options) readOptionFile() error {
@@ -70,8 +99,11 @@ func (o *Options) readOptionFile() error {
 		if err == nil {
 			return o.readFile(name, data)
 		}
-		if named || !errors.Is(err, fs.ErrNotExist) {
+		if !errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("option file %w", err)
+		}
+		if named {
+			o.remarks = append(o.remarks, "the option file "+name+" does not exist")
 		}
 	}
 	return nil
@@ -116,10 +148,8 @@ func (o *Options) readLine(line, origin string) error {
 		if line == "" || line[0] == '#' {
 			return nil
 		}
-		name, rest := cutAt(line, func(r rune) bool { return isBlank(r) || r == '=' || r == '#' })
-		rest = strings.TrimLeftFunc(rest, isBlank)
-		rest = strings.TrimLeftFunc(strings.TrimPrefix(rest, "="), isBlank)
-		text, rest, err := cutValue(rest)
+		name, rest := cutName(line)
+		text, rest, err := cutValue(rest, o.takesPath(name))
 		if target, _ := o.find(canonical(name)); err != nil && target != nil {
 			return fmt.Errorf("%s: option %s: %w", origin, name, err)
 		}
@@ -130,8 +160,8 @@ func (o *Options) readLine(line, origin string) error {
 	}
 }
 
-// cutValue splits off the value that starts a text.
-func cutValue(text string) (value, rest string, err error) {
+// cutValue splits off the value that starts a text. Only a path may hold a #.
+func cutValue(text string, isPath bool) (value, rest string, err error) {
 	if text == "" || text[0] == '#' {
 		return "", "", errors.New("its value is missing")
 	}
@@ -141,7 +171,7 @@ func cutValue(text string) (value, rest string, err error) {
 	if first, _ := utf8.DecodeRuneInString(text); closingQuote(first) != "" {
 		return "", "", errors.New("its value's quote is not closed")
 	}
-	value, rest = cutAt(text, func(r rune) bool { return isBlank(r) || r == '#' })
+	value, rest = cutAt(text, func(r rune) bool { return isBlank(r) || r == '#' && !isPath })
 	return value, rest, nil
 }
 

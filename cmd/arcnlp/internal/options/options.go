@@ -19,7 +19,17 @@ const (
 	UserScaling = "user-scaling"
 )
 
-// unset is the value of a whole-number option that was not given and has no
+// The values of [Options].Fixed and [DerivativeTest].Kind that leave something out.
+const (
+	FixedWithoutDuals = "make_parameter_nodual"
+	FirstOrder        = "first-order"
+	OnlySecondOrder   = "only-second-order"
+)
+
+// DefaultMemoryLimit is the solver's bound on one factorization, in bytes.
+const DefaultMemoryLimit = min(64<<30, math.MaxInt/2)
+
+// unset is the value of a count or a size that was not given and has no
 // fixed default.
 const unset = -1
 
@@ -33,6 +43,16 @@ type Options struct {
 	Scaling string
 	// ObjectiveFactor scales the objective, and flips its sense if negative.
 	ObjectiveFactor float64
+
+	// Objective is AMPL's objno: it counts from 1, and 0 is none.
+	Objective int
+	// Fixed is the value of fixed_variable_treatment.
+	Fixed string
+	// MemoryBudget bounds the whole job, in MiB; 0 leaves it to the machine's limits.
+	MemoryBudget float64
+
+	DerivativeTest DerivativeTest
+	Sensitivity    Sensitivity
 
 	// PrintLevel and FilePrintLevel say how much goes to the terminal and to
 	// OutputFile.
@@ -54,7 +74,26 @@ type Options struct {
 	method, optionFile                  string
 	maxIterations, acceptableIterations int
 	wallSeconds, memoryMegabytes        float64
-	ignored, overridden                 []string
+	relaxation, objectiveChange         float64
+	gradients, jacobians                string
+	ignored, remarks                    []string
+}
+
+// DerivativeTest holds the options of the comparison of derivatives with differences.
+type DerivativeTest struct {
+	// Kind is the value of derivative_test.
+	Kind string
+	// Tolerance is the least relative error that is listed.
+	Tolerance float64
+	// Radius is 0 for a test at the start itself.
+	Radius float64
+}
+
+// Sensitivity holds sIPOPT's options.
+type Sensitivity struct {
+	Run, CheckBounds, ReducedHessian, Eigenvalues, Derivatives bool
+	Steps                                                      int
+	BoundTolerance                                             float64
 }
 
 // An Assignment is one option as the user gave it.
@@ -67,7 +106,10 @@ type Assignment struct {
 func defaults() *Options {
 	return &Options{
 		Scaling: "gradient-based", ObjectiveFactor: 1,
-		PrintLevel: 5, FilePrintLevel: 5, PrintEvery: 1,
+		Objective: 1, relaxation: unset, objectiveChange: unset,
+		DerivativeTest: DerivativeTest{Kind: "none", Tolerance: 1e-4, Radius: 10},
+		Sensitivity:    Sensitivity{Steps: 1, BoundTolerance: 1e-3},
+		PrintLevel:     5, FilePrintLevel: 5, PrintEvery: 1,
 		method: arcsearch.Arc.String(), maxIterations: unset, acceptableIterations: unset,
 	}
 }
@@ -82,12 +124,32 @@ func (o *Options) Settings() arcsearch.Settings {
 	s.AcceptableIterations = zeroAsNegative(o.acceptableIterations)
 	s.TimeLimit = time.Duration(roundUp(o.wallSeconds * float64(time.Second)))
 	s.MemoryLimit = roundUp(o.memoryMegabytes * (1 << 20))
+	if o.relaxation != unset {
+		s.BoundRelaxation = cmp.Or(o.relaxation, -1)
+	}
+	if o.objectiveChange != unset {
+		s.AcceptableObjectiveChange = max(o.objectiveChange, math.SmallestNonzeroFloat64)
+	}
 	s.ObjectiveScale = math.Abs(o.ObjectiveFactor)
 	if o.Scaling == NoScaling {
 		s.Scaling = &arcsearch.Scaling{}
 	}
 	return s
 }
+
+// ImportedOrder returns the highest derivative that imported functions are asked for.
+func (o *Options) ImportedOrder() int {
+	if o.gradients == differences || o.jacobians == differences {
+		return 0
+	}
+	if i := o.index("hessian_approximation"); i >= 0 && !strings.EqualFold(o.Given[i].Value, "exact") {
+		return 1
+	}
+	return 2
+}
+
+// MemoryBytes returns MemoryBudget in bytes.
+func (o *Options) MemoryBytes() int64 { return roundUp(min(o.MemoryBudget*(1<<20), 1<<62)) }
 
 // zeroAsNegative converts a count to a setting, in which 0 means the default
 // and a negative number means none.
@@ -110,6 +172,12 @@ func roundUp(limit float64) int64 {
 // Has reports whether the user gave the option.
 func (o *Options) Has(name string) bool { return o.index(name) >= 0 }
 
+// Known reports whether there is an option of that name.
+func Known(name string) bool {
+	target, _ := defaults().find(canonical(name))
+	return target != nil
+}
+
 func (o *Options) index(name string) int {
 	return slices.IndexFunc(o.Given, func(a Assignment) bool { return a.Name == name })
 }
@@ -117,13 +185,20 @@ func (o *Options) index(name string) int {
 // Notes returns what the user should know of the options given.
 func (o *Options) Notes() []string {
 	var notes []string
-	if len(o.ignored) > 0 {
-		notes = append(notes, "ignored Ipopt options, which have no meaning here: "+strings.Join(o.ignored, ", "))
+	byReason := map[string]int{}
+	for _, name := range o.ignored {
+		reason := whyIgnored(name)
+		if k, found := byReason[reason]; found {
+			notes[k] += ", " + name
+			continue
+		}
+		byReason[reason] = len(notes)
+		notes = append(notes, "ignored, since "+reason+": "+name)
 	}
 	if o.Scaling == "equilibration-based" {
 		notes = append(notes, "nlp_scaling_method=equilibration-based is taken as gradient-based")
 	}
-	return append(notes, o.overridden...)
+	return append(notes, o.remarks...)
 }
 
 // assign sets one option. Its errors start with the origin.
@@ -145,7 +220,7 @@ func (o *Options) assign(a Assignment) error {
 		return nil
 	}
 	if old := o.Given[i]; honoured && old.Value != a.Value {
-		o.overridden = append(o.overridden,
+		o.remarks = append(o.remarks,
 			fmt.Sprintf("%s=%s (%s) overrides %s (%s)", a.Name, a.Value, a.Origin, old.Value, old.Origin))
 	}
 	o.Given[i] = a

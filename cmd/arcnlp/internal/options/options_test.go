@@ -37,8 +37,9 @@ func TestTheLaterSourceWins(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, arcsearch.Settings{Method: arcsearch.Line, Tolerance: 1e-5, MaxIterations: -1, TimeLimit: 1500 * time.Millisecond, ObjectiveScale: 1}, o.Settings())
 	assert.Equal(t, "a b.txt", o.OutputFile)
-	assert.Contains(t, o.Notes()[0], "mu_strategy, linear_solver")
-	assert.Contains(t, o.Notes()[2], "max_iter=0 (ipopt.opt:2) overrides 5 ($arcnlp_options)")
+	assert.Contains(t, o.Notes()[0], "same tolerances: mu_strategy")
+	assert.Contains(t, o.Notes()[1], "own linear solver: linear_solver")
+	assert.Contains(t, o.Notes()[3], "max_iter=0 (ipopt.opt:2) overrides 5 ($arcnlp_options)")
 }
 
 func TestVariationsOfAFileReadAlike(t *testing.T) {
@@ -56,6 +57,7 @@ var refusals = map[string]string{
 	"max_iter -1":        "option max_iter",
 	"mu_strategy adapt":  "adaptive",
 	"bound_frac 0.7":     "option bound_frac",
+	"linear_solver ma28": "ma27",
 	"tol":                "its value is missing",
 	"output_file 'a.txt": "quote is not closed",
 }
@@ -64,8 +66,29 @@ func TestMistakesAreRefusedWithTheNearestName(t *testing.T) {
 	for text, want := range refusals {
 		require.ErrorContains(t, defaults().readFile("a.opt", []byte(text)), want)
 	}
-	_, err := Load(nil, []string{"option_file_name=absent.opt"})
-	require.ErrorContains(t, err, "absent.opt")
+	_, err := Load(nil, []string{"option_file_name=."})
+	require.ErrorContains(t, err, "is a folder")
+}
+
+func TestWordsAreTakenAsTheAMPLLibraryTakesThem(t *testing.T) {
+	for word, file := range map[string]string{
+		"tol 1e-4": "", "sb=yes tol=1e-4": "", " tol = 1e-4  sb yes ": "", "tol=1e-4#tight": "",
+		"output_file=my run#2.txt tol=1e-4": "my run#2.txt", "tol 1e-4 output_file run#2.txt # a note": "run#2.txt",
+		`output_file="a tol=1" tol 1e-4`: "a tol=1", "output_file=it's x=1.txt tol=1e-4": "it's x=1.txt",
+	} {
+		o, err := Load(nil, []string{word, "option_file_name=absent.opt"})
+		require.NoError(t, err, word)
+		assert.InDelta(t, 1e-4, o.Settings().Tolerance, 0, word)
+		assert.Equal(t, file, o.OutputFile, word)
+		assert.Equal(t, []string{"the option file absent.opt does not exist"}, o.Notes())
+	}
+}
+
+func TestZeroMeansNoneWhereTheSolverWouldTakeItForTheDefault(t *testing.T) {
+	o, err := Load(nil, []string{"bound_relax_factor=0 acceptable_obj_change_tol=0"})
+	require.NoError(t, err)
+	assert.Negative(t, o.Settings().BoundRelaxation)
+	assert.Positive(t, o.Settings().AcceptableObjectiveChange)
 }
 
 func FuzzReadFile(f *testing.F) {

@@ -17,8 +17,14 @@ type group struct {
 	options []option
 }
 
+// differences is Ipopt's word for derivatives that are not exact.
+const differences = "finite-difference-values"
+
 // Ipopt's range of print levels.
 const mostPrintLevel = 12
+
+// mostSensitivitySteps is far more than a model declares suffixes for.
+const mostSensitivitySteps = 1000
 
 // table returns every option that has an effect, bound to the fields of o.
 func (o *Options) table() []group {
@@ -32,9 +38,18 @@ func (o *Options) table() []group {
 			{"method", "arc", choice{&o.method, methods}, "How steps are chosen."},
 			{"threads", "all cores", whole{&s.Threads, 0, unlimited}, "Cores that one solve may use; 0 means all. The result does not depend on it."},
 			{"max_iter", "3000", whole{&o.maxIterations, 0, unlimited}, "Most iterations. The paper's methods default to 1000."},
-			{"max_wall_time", "no limit", number{&o.wallSeconds, positive}, "Most seconds on the clock."},
-			{"max_cpu_time", "no limit", number{&o.CPUSeconds, positive}, "Most seconds of processor time, checked after each iteration."},
+			{"max_wall_time", "no limit", number{&o.wallSeconds, positive}, "Most seconds on the clock, reading included."},
+			{"max_cpu_time", "no limit", number{&o.CPUSeconds, positive}, "Most seconds of processor time on all cores together, reading included."},
 			{"memory_limit", "65536", number{&o.memoryMegabytes, positive}, "Most MiB for one factorization. A solve that needs more is refused."},
+			{"memory_budget", "what the machine and the process's limits allow", number{&o.MemoryBudget, positive}, "Most MiB for the whole job. A job that needs more is refused."},
+		}},
+		{"The model", []option{
+			{"objno", "1", whole{&o.Objective, 0, unlimited}, "Which of an .nl file's objectives is solved. With 0 any feasible point is a solution."},
+			{"nlp_lower_bound_inf", "-1e19", number{&s.LowerInfinity, negative}, "A lower bound at or below this is none."},
+			{"nlp_upper_bound_inf", "1e19", number{&s.UpperInfinity, positive}, "An upper bound at or above this is none."},
+			{"bound_relax_factor", "automatic", number{&o.relaxation, nonnegative}, "How far an inequality row may pass its bound, relative to the bound's size. With 0 it may not. Variables never do."},
+			{"fixed_variable_treatment", "make_parameter", choice{&o.Fixed, []string{"make_parameter", FixedWithoutDuals, "make_constraint", "relax_bounds"}},
+				"make_parameter_nodual reports 0 for the multipliers of fixed variables. The others all hold such a variable at its value."},
 		}},
 		{"Tolerances", []option{
 			{"tol", "1e-8", number{&s.Tolerance, positive}, "Scaled optimality error of an optimal point."},
@@ -43,6 +58,12 @@ func (o *Options) table() []group {
 			{"compl_inf_tol", "1e-4", number{&s.ComplementarityTolerance, positive}, "Largest complementarity there, in the model's units."},
 			{"acceptable_tol", "1e-6", number{&s.AcceptableTolerance, positive}, "Scaled optimality error of an acceptable point."},
 			{"acceptable_iter", "15", whole{&o.acceptableIterations, 0, unlimited}, "Acceptable iterations in a row that end the solve; 0 turns this off."},
+			{"acceptable_constr_viol_tol", "constr_viol_tol", number{&s.AcceptableViolationTolerance, positive}, "Largest violation at an acceptable point, in the model's units."},
+			{"acceptable_dual_inf_tol", "no limit", number{&s.AcceptableDualTolerance, positive}, "Largest entry of the Lagrangian's gradient there."},
+			{"acceptable_compl_inf_tol", "no limit", number{&s.AcceptableComplementarityTolerance, positive}, "Largest complementarity there."},
+			{"acceptable_obj_change_tol", "no limit", number{&o.objectiveChange, nonnegative}, "Largest relative change of the objective in an acceptable iteration."},
+			{"diverging_iterates_tol", "automatic", number{&s.DivergenceLimit, positive}, "Size of a variable at which the solve ends as unbounded."},
+			{"mu_target", "0", number{&s.BarrierTarget, nonnegative}, "Barrier parameter at which the solve ends. Above 0 the answer lies on the central path, short of the optimum."},
 		}},
 		{"Starting point", []option{
 			{"mu_init", "0.1", number{&s.InitialBarrier, positive}, "First barrier parameter. By default a warm start chooses its own."},
@@ -57,6 +78,22 @@ func (o *Options) table() []group {
 			{"nlp_scaling_method", "gradient-based", choice{&o.Scaling, []string{"gradient-based", NoScaling, UserScaling, "equilibration-based"}},
 				"user-scaling reads the scaling_factor suffixes; equilibration-based is taken as gradient-based."},
 			{"obj_scaling_factor", "1", number{&o.ObjectiveFactor, nonzero}, "Further factor on the objective. A negative one swaps minimizing and maximizing."},
+		}},
+		{"Derivatives", []option{
+			{"derivative_test", "none", choice{&o.DerivativeTest.Kind, []string{"none", FirstOrder, "second-order", OnlySecondOrder}},
+				"Compare derivatives with differences before the solve. The cost grows with the square of the size."},
+			{"derivative_test_tol", "1e-4", number{&o.DerivativeTest.Tolerance, positive}, "Least relative error that the test lists, if above 1e-4."},
+			{"point_perturbation_radius", "above 0", number{&o.DerivativeTest.Radius, nonnegative}, "With 0 the test is made at the start, and otherwise near it."},
+			{"gradient_approximation", "exact", choice{&o.gradients, []string{"exact", differences}},
+				"With finite-difference-values, imported functions are asked for values alone. Expressions always have exact derivatives."},
+			{"jacobian_approximation", "exact", choice{&o.jacobians, []string{"exact", differences}}, "The same."},
+		}},
+		{"Sensitivities, as in sIPOPT", []option{
+			{"run_sens", "no", toggle{&o.Sensitivity.Run}, "Predict the solution at the parameters' values in the sens_state_value suffixes."},
+			{"n_sens_steps", "1", whole{&o.Sensitivity.Steps, 0, mostSensitivitySteps}, "Number of predictions, each with suffixes of its own."},
+			{"sens_boundcheck", "no", toggle{&o.Sensitivity.CheckBounds}, "Solve again wherever a prediction leaves the variables' bounds."},
+			{"sens_bound_eps", "1e-3", number{&o.Sensitivity.BoundTolerance, positive}, "How far it may leave them first."},
+			{"compute_dsdp", "no", toggle{&o.Sensitivity.Derivatives}, "With run_sens, print the variables' derivatives in the parameters."},
 		}},
 		{"The paper's methods", []option{
 			{"paper_sigma", "0.125", number{&s.Paper.Sigma, belowOne}, "Share of the mean complementarity that a full step aims for."},

@@ -30,17 +30,19 @@ const (
 	belowOne
 	upToOne
 	upToHalf
+	nonnegative
+	negative
 )
 
 func (d domain) String() string {
 	return [...]string{
 		"a number", "a number other than 0", "a number above 0",
-		"a number in (0, 1)", "a number in (0, 1]", "a number in (0, 0.5]",
+		"a number in (0, 1)", "a number in (0, 1]", "a number in (0, 0.5]", "a number from 0", "a number below 0",
 	}[d]
 }
 
 func (d domain) holds(x float64) bool {
-	return [...]bool{true, x != 0, x > 0, x > 0 && x < 1, x > 0 && x <= 1, x > 0 && x <= 0.5}[d]
+	return [...]bool{true, x != 0, x > 0, x > 0 && x < 1, x > 0 && x <= 1, x > 0 && x <= 0.5, x >= 0, x < 0}[d]
 }
 
 type number struct {

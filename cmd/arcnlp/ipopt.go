@@ -1,0 +1,121 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// Programs that drive Ipopt match its words, so this file has them letter for letter.
+
+// ipoptVersion is the release whose options and report the command follows.
+const ipoptVersion = "3.14.19"
+
+// standsIn reports whether the command runs under the name ipopt, ipopt_sens or the like.
+func (p process) standsIn() bool { return strings.HasPrefix(strings.ToLower(p.programName()), "ipopt") }
+
+// An ending is Ipopt's account of a verdict: AMPL's result code, the phrase of the
+// .sol file, and the log's last line.
+type ending struct {
+	code         int
+	phrase, exit string
+}
+
+func (j *job) ending() ending {
+	switch j.result.Status {
+	case arcsearch.Optimal:
+		return ending{0, "Optimal Solution Found", "Optimal Solution Found."}
+	case arcsearch.Acceptable:
+		return ending{1, "Solved To Acceptable Level", "Solved To Acceptable Level."}
+	case arcsearch.Stationary: // which Ipopt does not have
+		return ending{100, "Stationary Point Found", "Stationary Point Found."}
+	case arcsearch.Infeasible:
+		return ending{200, "Converged to a locally infeasible point. Problem may be infeasible", "Converged to a point of local infeasibility. Problem may be infeasible."}
+	case arcsearch.Unbounded:
+		return ending{300, "Iterates diverging; problem might be unbounded", "Iterates diverging; problem might be unbounded."}
+	case arcsearch.IterationLimit:
+		return ending{400, "Maximum Number of Iterations Exceeded", "Maximum Number of Iterations Exceeded."}
+	case arcsearch.TimeLimit:
+		if j.limits.outOfCPU() {
+			return ending{401, "Maximum CPU Time Exceeded", "Maximum CPU time exceeded."}
+		}
+		return ending{402, "Maximum Wallclock Time Exceeded", "Maximum wallclock time exceeded."}
+	case arcsearch.Stopped:
+		return ending{403, "User requested stop", "Stopping optimization at current point as requested by user."}
+	case arcsearch.EvaluationError:
+		return ending{550, "Invalid number in NLP function or derivative detected", "Invalid number in NLP function or derivative detected."}
+	}
+	return ending{500, "Search Direction becomes Too Small", "Search Direction is becoming Too Small."}
+}
+
+func printIpoptSizes(out *stream, layout model.Layout) {
+	// Each is counted by its bounds: none, lower, upper, both, or equal ones.
+	const lower, upper, both, equal = 1, 2, 3, 4
+	kind := func(lo, up float64) (k int) {
+		if lo == up {
+			return equal
+		}
+		if numeric.Finite(lo) {
+			k += lower
+		}
+		if numeric.Finite(up) {
+			k += upper
+		}
+		return k
+	}
+	var variables, rows, entries [equal + 1]int
+	for j := range layout.Start {
+		variables[kind(layout.Bounds(j))]++
+	}
+	for i := range layout.RowLower {
+		rows[kind(layout.RowLower[i], layout.RowUpper[i])]++
+	}
+	for _, i := range layout.Jacobian.Row {
+		entries[kind(layout.RowLower[i], layout.RowUpper[i])]++
+	}
+	out.printf(`
+Number of nonzeros in equality constraint Jacobian...: %8d
+Number of nonzeros in inequality constraint Jacobian.: %8d
+Number of nonzeros in Lagrangian Hessian.............: %8d
+
+Total number of variables............................: %8d
+                     variables with only lower bounds: %8d
+                variables with lower and upper bounds: %8d
+                     variables with only upper bounds: %8d
+Total number of equality constraints.................: %8d
+Total number of inequality constraints...............: %8d
+        inequality constraints with only lower bounds: %8d
+   inequality constraints with lower and upper bounds: %8d
+        inequality constraints with only upper bounds: %8d
+
+`, entries[equal], len(layout.Jacobian.Row)-entries[equal], len(layout.Hessian.Row),
+		len(layout.Start)-variables[equal], variables[lower], variables[both], variables[upper],
+		rows[equal], len(layout.RowLower)-rows[equal], rows[lower], rows[both], rows[upper])
+}
+
+// printIpoptSummary gives the time as Ipopt 3.14 does, and as 3.13 did, which IDAES and parmest read.
+func (j *job) printIpoptSummary(out *stream) {
+	r := j.result
+	out.printf("\nBoth columns are in the model's own units.\n")
+	for _, line := range []struct {
+		label string
+		value float64
+	}{
+		{"Objective...............", r.Objective},
+		{"Dual infeasibility......", r.DualResidual},
+		{"Constraint violation....", r.Violation},
+		{"Complementarity.........", r.Complementarity},
+		{"Overall NLP error.......", max(r.DualResidual, r.Violation, r.Complementarity)},
+	} {
+		out.printf("%s: %24.16e  %24.16[2]e\n", line.label, line.value)
+	}
+	out.printf(`
+Number of objective function evaluations             = %d
+Total seconds in IPOPT                               = %.3f
+Total CPU secs in IPOPT (w/o function evaluations)   = %10.3f
+Total CPU secs in NLP function evaluations           = %10.3f
+
+`, r.Evaluations, r.Time.Total.Seconds(), max(0, r.Time.Total-r.Time.Evaluation).Seconds(), r.Time.Evaluation.Seconds())
+}
