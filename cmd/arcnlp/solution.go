@@ -57,7 +57,11 @@ func powerListings(report *opf.Report) []listing {
 	for k, b := range report.Branches {
 		branches.add(strconv.Itoa(k+1), float64(b.From), float64(b.To), b.PFrom, b.QFrom, b.PTo, b.QTo)
 	}
-	return []listing{buses, generators, branches}
+	lines := listing{kind: "dc_line", columns: branches.columns}
+	for k, b := range report.DCLines {
+		lines.add(strconv.Itoa(k+1), float64(b.From), float64(b.To), b.PFrom, b.QFrom, b.PTo, b.QTo)
+	}
+	return []listing{buses, generators, branches, lines}
 }
 
 func (j *job) printSolution() {
@@ -66,7 +70,7 @@ func (j *job) printSolution() {
 	}
 	for _, l := range j.listings() {
 		want := wantVariables
-		if l.kind == "row" || l.kind == "branch" {
+		if l.kind == "row" || l.kind == "branch" || l.kind == "dc_line" {
 			want = wantRows
 		}
 		if j.options.WantSol&want == 0 || len(l.names) == 0 {

@@ -140,7 +140,7 @@ func printPowerTotals(line func(label, format string, args ...any), report *opf.
 	for _, g := range report.Generators {
 		generation += g.P
 	}
-	for _, b := range report.Branches {
+	for _, b := range slices.Concat(report.Branches, report.DCLines) {
 		losses += b.PFrom + b.PTo
 	}
 	for _, b := range report.Buses {

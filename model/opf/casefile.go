@@ -5,25 +5,20 @@ import (
 	"strings"
 )
 
-// A table is a matrix of a case file, with the line of its statement and of each row.
-type table struct {
-	name  string
-	line  int
-	rows  [][]float64
-	lines []int
-}
-
-// A caseFile holds the fields that the statements of a file have set.
+// A caseFile runs the statements of a file, which leave the case in its variables.
 type caseFile struct {
-	lexer
+	evaluator
 	// variable is the name of the structure, which is nearly always mpc.
 	variable string
-	// closed says that the function has had its end.
-	closed bool
-	tables map[string]*table
+	// started says that one of its tables has been set, and closed that the function has had its end.
+	started, closed bool
+	// branches holds the line of each if whose branch is being run.
+	branches []int
 }
 
-// needed reports whether a field's numbers are read.
+func (f *caseFile) field(name string) *table { return f.variables[f.variable+"."+name] }
+
+// needed reports whether a field's numbers are always read.
 func needed(field string) bool {
 	return slices.Contains([]string{"baseMVA", "bus", "gen", "branch", "gencost", "dcline"}, field)
 }
@@ -45,7 +40,7 @@ func unsupported(field string) string {
 }
 
 func readCaseFile(name string, data []byte) *caseFile {
-	f := &caseFile{lexer: newLexer(name, data), variable: "mpc", tables: map[string]*table{}}
+	f := &caseFile{evaluator: newEvaluator(name, data), variable: "mpc"}
 	if strings.Contains(f.text[:min(len(f.text), 4)], "\x00") {
 		f.failAt(1, "the file is in UTF-16 or is not text: save it as UTF-8")
 	}
@@ -54,22 +49,22 @@ func readCaseFile(name string, data []byte) *caseFile {
 			continue
 		}
 		if !f.statement(statements == 0) {
-			break
+			return f
 		}
 		statements++
-		if f.blanks(); !f.accept("\n;,") && !f.ended() {
-			f.expected("the end of the statement")
-		}
+	}
+	if len(f.branches) > 0 {
+		f.failAt(f.branches[0], "this if has no end")
 	}
 	return f
 }
 
-// statement reads one statement, and reports whether the function goes on after it.
+// statement runs one statement, and reports whether the function goes on after it.
 func (f *caseFile) statement(first bool) bool {
 	line, from := f.line, f.at
-	word := f.identifier()
+	word := f.dottedName()
 	f.blanks()
-	switch {
+	switch ends := word == "end" || word == "endif"; {
 	case word == "function" && first:
 		if f.variable = f.outputName(); f.variable == "" {
 			f.failAt(line, "only version 2 cases, which return one structure, are supported")
@@ -77,20 +72,75 @@ func (f *caseFile) statement(first bool) bool {
 		f.skipStatement()
 	case word == "function" || word == "return":
 		return false
+	case len(f.branches) > 0 && (ends || word == "else" || word == "elseif"):
+		f.at = from
+		for last := ""; last != "end"; {
+			last = f.skipBranch(f.branches[len(f.branches)-1])
+		}
+		f.branches = f.branches[:len(f.branches)-1]
 	case word == "end" || word == "endfunction":
 		f.closed = true
 	case f.closed:
 		f.failAt(line, "there is a statement after the function's end")
-	case word == f.variable && f.accept("."):
-		f.assignField(line)
-	case word == "define_constants" || word == "clc" || word == "clear" && len(f.tables) == 0:
+	case word == "if":
+		f.chooseBranch(line)
+		return true // a statement may follow at once
+	case word == "define_constants":
+		for _, function := range [...]string{"idx_bus", "idx_brch", "idx_gen", "idx_cost"} {
+			f.defineColumns("", function, line)
+		}
 		f.skipStatement()
-	case (word != f.variable || len(f.tables) == 0 && strings.HasPrefix(f.text[f.at:], "= struct()")) && f.skipAssignment(word):
-	default:
+	case word == "clc" || word == "clear" && !f.started:
+		f.skipStatement()
+	case !f.assignment(word, line):
 		f.at = from
-		f.failAt(line, "the statement %.40q is not supported: a case file may only assign whole fields of %s", f.restOfLine(), f.variable)
+		f.failAt(line, "the statement %.40q is not supported: a case file may hold assignments, and if on a constant", f.restOfLine())
+	}
+	if f.blanks(); !f.accept("\n;,") && !f.ended() {
+		f.expected("the end of the statement")
 	}
 	return true
+}
+
+// chooseBranch moves to the start of the branch of an if that is taken, or past its end.
+func (f *caseFile) chooseBranch(line int) {
+	for word := "if"; word != "end"; word = f.skipBranch(line) {
+		if word != "else" {
+			if test := f.expression(); len(test.data) == 0 || slices.Contains(test.data, 0) {
+				continue
+			}
+		}
+		f.branches = append(f.branches, line)
+		return
+	}
+}
+
+// skipBranch passes over statements up to the next else, elseif or end of the if on the
+// given line, and returns that word.
+func (f *caseFile) skipBranch(line int) string {
+	for depth := 0; !f.ended(); {
+		if f.blanks(); f.accept("\n;,") {
+			continue
+		}
+		from := f.at
+		switch word := f.dottedName(); word {
+		case "if", "for", "parfor", "while", "switch", "try":
+			depth++
+		case "end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch":
+			if depth--; depth < 0 {
+				return "end"
+			}
+		case "else", "elseif":
+			if depth == 0 {
+				return word
+			}
+		default:
+			f.at = from
+			f.skipStatement()
+		}
+	}
+	f.failAt(line, "this if has no end")
+	return "end"
 }
 
 func (f *caseFile) outputName() string {
@@ -104,77 +154,4 @@ func (f *caseFile) outputName() string {
 		return ""
 	}
 	return name
-}
-
-// skipAssignment passes over a statement, and reports whether it only assigned
-// variables that no table can use.
-func (f *caseFile) skipAssignment(word string) bool {
-	from, several := f.at, word == "" && f.peek() == '['
-	if !several && (word == "" || f.peek() != '=') {
-		return false
-	}
-	f.skipStatement()
-	targets, value, _ := strings.Cut(f.text[min(from, f.at):f.at], "=")
-	names := strings.FieldsFunc(word+" "+targets, func(c rune) bool { return c > 'z' || !isLetter(byte(c)) && !isDigit(byte(c)) })
-	return !strings.Contains(value, "eval") && !slices.ContainsFunc(names, func(name string) bool {
-		return several && name == f.variable || slices.Contains([]string{"pi", "Inf", "inf", "NaN", "nan", "sqrt"}, name)
-	})
-}
-
-func (f *caseFile) assignField(line int) {
-	field := f.identifier()
-	f.blanks()
-	whole := f.accept("=")
-	f.blanks()
-	switch kind := unsupported(field); {
-	case kind != "":
-		if !whole || f.peek() != '[' || len(f.table(field, line).rows) > 0 {
-			f.failAt(line, "%s.%s is set, and %s are not supported", f.variable, field, kind)
-		}
-	case field == "version" && whole:
-		from := f.at
-		if f.skipStatement(); f.err == nil && !strings.HasPrefix(strings.TrimLeft(f.text[from:f.at], `'"`), "2") {
-			f.failAt(line, "only version 2 cases are supported")
-		}
-	case !needed(field):
-		f.skipStatement()
-	case !whole:
-		f.failAt(line, "this statement alters part of %s.%s, which is not supported: save the case from MATPOWER to get plain tables", f.variable, field)
-	default:
-		f.tables[field] = f.table(field, line)
-	}
-}
-
-// table reads a matrix in brackets, or one number.
-func (f *caseFile) table(field string, line int) *table {
-	t := &table{name: f.variable + "." + field, line: line}
-	if !f.accept("[") {
-		t.rows, t.lines = [][]float64{{f.sum(false, 0)}}, []int{line}
-		return t
-	}
-	var row []float64
-	for separated := true; f.err == nil; {
-		separated = f.blanks() || separated
-		switch c := f.peek(); {
-		case f.ended():
-			f.failAt(line, "the bracket of %s is never closed: the file may have been cut short", t.name)
-		case f.accept("\n;]"):
-			if len(row) > 0 {
-				t.rows, row = append(t.rows, row), make([]float64, 0, len(row))
-			}
-			if separated = true; c == ']' {
-				return t
-			}
-		case f.accept(","):
-			separated = true
-		case !separated:
-			f.expected("a blank or a comma between two numbers")
-		default:
-			if len(row) == 0 {
-				t.lines = append(t.lines, f.line)
-			}
-			row, separated = append(row, f.sum(true, 0)), false
-		}
-	}
-	return t
 }

@@ -7,9 +7,6 @@ import (
 	"strings"
 )
 
-// deepest bounds the nesting of an arithmetic expression.
-const deepest = 100
-
 // A lexer reads the part of MATLAB that case files use. Its first error sticks, and ends the text.
 type lexer struct {
 	name string
@@ -30,6 +27,15 @@ func newLexer(name string, data []byte) lexer {
 func (l *lexer) failAt(line int, format string, args ...any) {
 	if l.err == nil {
 		l.err, l.at = fmt.Errorf("%s:%d: %s", l.name, line, fmt.Sprintf(format, args...)), len(l.text)
+	}
+}
+
+func (l *lexer) fail(format string, args ...any) { l.failAt(l.line, format, args...) }
+
+// need takes a byte that must come next, after any blanks.
+func (l *lexer) need(bytes, what string) {
+	if l.blanks(); !l.accept(bytes) {
+		l.expected(what)
 	}
 }
 
@@ -115,6 +121,15 @@ func (l *lexer) identifier() string {
 	return l.text[from:l.at]
 }
 
+// dottedName reads a variable's name with those of any fields.
+func (l *lexer) dottedName() string {
+	from := l.at
+	for l.identifier() != "" && l.peek() == '.' && isLetter(l.text[l.at+1]) {
+		l.at++
+	}
+	return l.text[from:l.at]
+}
+
 // quoted reads a string, in which a doubled quote stands for one.
 func (l *lexer) quoted() string {
 	quote, from := l.text[l.at:l.at+1], l.at+1
@@ -151,101 +166,10 @@ func (l *lexer) skipStatement() {
 	}
 }
 
-// operator takes a binary operator from those given. In a table, a sign with a
-// blank before it and none after starts the next entry instead.
-func (l *lexer) operator(operators string, inTable bool) byte {
-	at, line := l.at, l.line
-	spaced, c := l.blanks(), l.peek()
-	if strings.IndexByte(operators, c) >= 0 {
-		if l.at++; !inTable || !spaced || c != '+' && c != '-' || l.blanks() {
-			return c
-		}
-	}
-	l.at, l.line = at, line
-	return 0
-}
-
-// sum reads arithmetic on constants.
-func (l *lexer) sum(inTable bool, depth int) float64 {
-	value := l.product(inTable, depth)
-	for {
-		switch l.operator("+-", inTable) {
-		case '+':
-			value += l.product(inTable, depth)
-		case '-':
-			value -= l.product(inTable, depth)
-		default:
-			return value
-		}
-	}
-}
-
-func (l *lexer) product(inTable bool, depth int) float64 {
-	value := l.sign() * l.power(inTable, depth)
-	for {
-		switch l.operator("*/", inTable) {
-		case '*':
-			value *= l.sign() * l.power(inTable, depth)
-		case '/':
-			value /= l.sign() * l.power(inTable, depth)
-		default:
-			return value
-		}
-	}
-}
-
-func (l *lexer) sign() float64 {
-	for sign := 1.0; ; {
-		if l.blanks(); l.accept("-") {
-			sign = -sign
-		} else if !l.accept("+") {
-			return sign
-		}
-	}
-}
-
-func (l *lexer) power(inTable bool, depth int) float64 {
-	value := l.operand(depth)
-	for l.operator("^", inTable) != 0 {
-		sign := l.sign()
-		value = math.Pow(value, sign*l.operand(depth))
-	}
-	return value
-}
-
-func (l *lexer) operand(depth int) float64 {
-	if c := l.peek(); isDigit(c) || c == '.' {
-		return l.number()
-	}
-	from := l.at
-	switch word := l.identifier(); {
-	case word == "Inf" || word == "inf":
-		return math.Inf(1)
-	case word == "NaN" || word == "nan":
-		return math.NaN()
-	case word == "pi":
-		return math.Pi
-	case depth > deepest:
-		l.failAt(l.line, "brackets are nested more than %d deep", deepest)
-	case (word == "" || word == "sqrt") && l.accept("("):
-		value := l.sum(false, depth+1)
-		if l.blanks(); !l.accept(")") {
-			l.expected("a closing bracket")
-		}
-		if word == "sqrt" {
-			return math.Sqrt(value)
-		}
-		return value
-	default:
-		l.at = from
-		l.expected("a number")
-	}
-	return 0
-}
-
 func (l *lexer) number() float64 {
 	from := l.at
-	for isDigit(l.peek()) || l.peek() == '.' && !strings.HasPrefix(l.text[l.at:], "...") {
+	// A point may start a continuation, or an operator such as ./
+	for isDigit(l.peek()) || l.peek() == '.' && !strings.HasPrefix(l.text[l.at:], "...") && strings.IndexByte("*/^'", l.text[l.at+1]) < 0 {
 		l.at++
 	}
 	text := l.text[from:l.at]

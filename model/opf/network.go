@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"strings"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 const degree = math.Pi / 180
@@ -14,6 +17,7 @@ type network struct {
 	buses      []bus
 	generators []generator
 	branches   []branch
+	dcLines    []dcLine
 }
 
 type bus struct {
@@ -32,6 +36,10 @@ type generator struct {
 	// limits and costs are of real and then of reactive power.
 	limits [2]interval
 	costs  [2]cost
+	// reactiveShare is the ratio of reactive to real power that a dispatchable load keeps, or 0.
+	reactiveShare float64
+	// capability holds the sloping bounds on reactive power: the lower and the upper, or none.
+	capability []line
 }
 
 // A cost is a polynomial, lowest power first, plus the largest of some lines.
@@ -95,18 +103,23 @@ func (r record) whole(column int) int {
 
 // records returns a table's rows, which must have at least the given columns.
 func (f *caseFile) records(field string, columns int) (records []record) {
-	t := f.tables[field]
+	t := f.field(field)
 	if t == nil {
 		f.failAt(f.line-1, "the file ends without setting %s.%s, which a version 2 case with costs has", f.variable, field)
 		return nil
 	}
-	for k, values := range t.rows {
-		r := record{f, t, values, t.lines[k]}
+	if t.unknown != nil {
+		f.value(t)
+	}
+	records = make([]record, 0, t.rows)
+	for k := range t.rows {
+		values, line := t.row(k)
+		r := record{f, t, values, line}
 		if len(values) < columns {
 			r.fail("this row has %d columns, and needs at least %d", len(values), columns)
-		} else if len(values) != len(t.rows[0]) && (field != "gencost" || float64(len(values)) != 4+values[3]*(3-values[0])) {
+		} else if len(values) != t.cols && (!strings.HasSuffix(field, "cost") || float64(len(values)) != 4+values[3]*(3-values[0])) {
 			// A row of costs need not be padded, since it says how many terms or points it has.
-			r.fail("this row has %d columns, and the first has %d", len(values), len(t.rows[0]))
+			r.fail("this row has %d columns, and the first has %d", len(values), t.cols)
 		}
 		records = append(records, r)
 	}
@@ -121,14 +134,7 @@ func (f *caseFile) network() *network {
 	if base := f.records("baseMVA", 1); len(base) == 1 && len(base[0].values) == 1 && base[0].number(1) > 0 {
 		n.base = base[0].number(1)
 	} else if f.err == nil {
-		f.failAt(f.tables["baseMVA"].line, "baseMVA must be one positive number")
-	}
-	if f.tables["dcline"] != nil {
-		for _, r := range f.records("dcline", 3) {
-			if r.number(3) != 0 {
-				r.fail("DC lines in service are not supported")
-			}
-		}
+		f.failAt(f.field("baseMVA").line, "baseMVA must be one positive number")
 	}
 	find := n.readBuses(f)
 	for _, r := range f.records("gen", 10) {
@@ -137,9 +143,10 @@ func (f *caseFile) network() *network {
 	for _, r := range f.records("branch", 11) {
 		n.readBranch(r, [2]int{find(r, 1), find(r, 2)})
 	}
+	n.readDCLines(f, find)
 	costs, count := f.records("gencost", 4), len(n.generators)
 	if f.err == nil && len(costs) != count && len(costs) != 2*count {
-		f.failAt(f.tables["gencost"].line, "gencost has %d rows for %d generators", len(costs), count)
+		f.failAt(f.field("gencost").line, "gencost has %d rows for %d generators", len(costs), count)
 		return n
 	}
 	for k, r := range costs {
@@ -153,8 +160,9 @@ func (f *caseFile) network() *network {
 // readBuses returns a function that finds the bus named in a column.
 func (n *network) readBuses(f *caseFile) (find func(r record, column int) int) {
 	const reference, isolated = 3, 4
-	index := map[int]int{}
-	for _, r := range f.records("bus", 13) {
+	records := f.records("bus", 13)
+	index := make(map[int]int, len(records))
+	for _, r := range records {
 		number, kind := r.whole(1), r.whole(2)
 		if _, repeated := index[number]; repeated {
 			r.fail("bus %d is listed twice", number)
@@ -169,7 +177,7 @@ func (n *network) readBuses(f *caseFile) (find func(r record, column int) int) {
 		})
 	}
 	if f.err == nil && len(n.buses) == 0 {
-		f.failAt(f.tables["bus"].line, "the case has no buses")
+		f.failAt(f.field("bus").line, "the case has no buses")
 	}
 	return func(r record, column int) int {
 		at, found := index[r.whole(column)]
@@ -183,10 +191,29 @@ func (n *network) readBuses(f *caseFile) (find func(r record, column int) int) {
 func (n *network) readGenerator(r record, at int) {
 	g := generator{bus: at, inService: r.number(8) > 0 && n.buses[at].inService}
 	g.limits = [2]interval{{r.limit(10) / n.base, r.limit(9) / n.base}, {r.limit(5) / n.base, r.limit(4) / n.base}}
+	// MATPOWER's dispatchable load draws up to −Pmin, at the power factor of that and its one
+	// reactive limit. With two such limits it has no power factor, and is an ordinary generator.
+	if p, q := g.limits[0], g.limits[1]; g.inService && p.lower < 0 && p.upper == 0 && (q.lower == 0 || q.upper == 0) {
+		if share := (q.lower + q.upper) / p.lower; numeric.Finite(share) {
+			g.reactiveShare = share
+		}
+	}
 	if g.inService && r.limit(11) != r.limit(12) {
-		r.fail("capability curves, in columns 11 to 16, are not supported")
+		g.capability = n.readCapability(r)
 	}
 	n.generators = append(n.generators, g)
+}
+
+// readCapability reads two real outputs, and the least and most reactive power at each.
+func (n *network) readCapability(r record) (lines []line) {
+	if len(r.values) < 16 || r.number(11) > r.number(12) {
+		r.fail("capability curves need columns 11 to 16, with the smaller output first")
+	}
+	for side := range 2 {
+		slope := (r.number(15+side) - r.number(13+side)) / (r.number(12) - r.number(11))
+		lines = append(lines, line{slope, (r.number(13+side) - slope*r.number(11)) / n.base})
+	}
+	return lines
 }
 
 func (n *network) readBranch(r record, ends [2]int) {

@@ -115,37 +115,88 @@ func TestMATLABsVariationsGiveTheSameCase(t *testing.T) {
 		"arithmetic":      sample(t, "150\t40", "100 + 2*5^2 +sqrt(1.6d3)", "= 100;", "= 300/3;"),
 		"block comment":   sample(t, "mpc.gen =", "%{\nmpc.bus = [];\n%}\n#{\nmpc.baseMVA = 1;\n#}\nmpc.gen ="),
 		"extra columns":   strings.ReplaceAll(text, "0.95;", "0.95 1 NaN;"),
-		"extra tables":    text + "mpc.bus_name = {\n'a ]% b';\n'it''s'};\nmpc.areas = [1 10];\nmpc.dcline = [10 20 0];\nmpc.A = [];\n",
+		"extra tables":    text + "mpc.bus_name = {\n'a ]% b';\n'it''s'};\nmpc.areas = [1 10];\nmpc.dcline = [];\nmpc.dclinecost = load('costs');\nmpc.A = [];\n",
 	} {
 		assert.Equal(t, want, solve(t, variant), name)
 	}
 }
 
+func TestStatementsAreEvaluatedAsInMATLAB(t *testing.T) {
+	want := solve(t, sample(t, "150\t40", "120\t40"))
+	for _, statements := range []string{
+		"mpc.bus(3, 3) = 120;",
+		"define_constants\nmpc.bus(:, [PD QD]) = mpc.bus(:, [PD, QD]) * 1024; mpc.bus(end - 1, PD) = 122880;\nmpc.bus(:, PD:QD) = mpc.bus(:, 3:4) / 2^10;",
+		"[~, ~, ~, ~, ID, ...\n KIND, LOAD] = idx_bus; k = find(mpc.bus(:, ID) == 7 & ~isinf(mpc.bus(:, KIND))); mpc.bus(k, LOAD) = 240 * min(1./[2 1]);",
+		"define_constants; mpc.bus(3, PD) = ANGMIN * PMIN + PC1 - BR_STATUS + COST - NCOST - PQ;",
+		"c = idx_dcline; mpc.share = 0.75 + c.QF / 24; mpc.bus(mpc.bus(:, 3) > 100, 3) = 120 * mpc.share;",
+		"pf = 0.6; mpc.bus(3, 3) = round(150 * sin(acos(pf))) + -2^2 + 2^-1 * 8;",
+		"copy = mpc.bus; copy(11) = 120; before = mpc.bus(3, 3); mpc.bus = [copy(1:2, :); copy(3:end, 1:2) copy(3:4, 3:size(copy, 2))] .* (before == 150);",
+		"mpc.bus(:, 3) = mpc.bus(:, 3) - [0 0 30 0]' .* ones(4, 1);",
+		"on = 0;\nif on\n for k = 1:2, if k, x(end) = 'end'; else, y; end; end\nelseif on < 1 && true\n mpc.bus(3, 3) = 120;\n if [], error('no'); end\nelse\n mpc.bus = [];\nend",
+		"if (false) mpc = 1; else mpc.bus(3, 3) = 120; end\nif 1, return, end\nmpc.bus = [];",
+	} {
+		assert.Equal(t, want, solve(t, sample(t)+statements), statements)
+	}
+}
+
+// pair has a generator at 10 a MWh on bus 1, and 30 MW of load on bus 2.
+const pair = `mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 1 1 1 1; 2 1 30 0 0 0 1 1 0 1 1 1.1 0.9];
+mpc.gen = [1 0 0 99 -99 1 100 1 200 0 zeros(1, 6)];
+mpc.branch = [1 2 0 0.01 0 0 0 0 0 0 1];
+mpc.gencost = [2 0 0 2 10 0];
+`
+
+func TestADCLineLosesItsShareAndKeepsItsLimits(t *testing.T) {
+	const dear = "mpc.gen = [mpc.gen; 2 mpc.gen(2:end)]; mpc.gencost = [mpc.gencost; 2 0 0 2 50 0]; mpc.branch(11) = 0;\n"
+	forward := solve(t, pair+dear+"mpc.dcline = [1 2 1 0 0 0 0 1 1 0 20 0 0 0 0 1 0.05; 1 2 0 zeros(1, 14)]; mpc.dclinecost = [2 0 0 2 3 0; 2 0 0 1 99];")
+	assert.InDeltaSlice(t, []float64{20, -18, 13*20 + 50*12}, []float64{forward.DCLines[0].PFrom, forward.DCLines[0].PTo, forward.Cost}, 1e-4)
+	assert.Equal(t, opf.Branch{From: 1, To: 2}, forward.DCLines[1])
+	backward := solve(t, pair+dear+"mpc.dcline = [2 1 1 0 0 0 0 1 1 -20 0 5 5 0 0 1 0];")
+	assert.InDeltaSlice(t, []float64{-19, 20, -5}, []float64{backward.DCLines[0].PFrom, backward.DCLines[0].PTo, backward.Generators[1].Q}, 1e-4)
+}
+
+func TestDispatchableLoadsAndCapabilityCurves(t *testing.T) {
+	// The load would pay for 50 MW, but the generator's curve allows only 40 − P/2 MVAr.
+	r := solve(t, pair+"mpc.gen = [mpc.gen; 2 0 0 0 -25 1 100 1 0 -50 zeros(1, 6)]; mpc.gencost = [mpc.gencost; 2 0 0 2 100 0]; mpc.gen(1, 11:16) = [0 60 -9 40 -9 10];")
+	source, load := r.Generators[0], r.Generators[1]
+	assert.InDelta(t, 0.5, load.Q/load.P, 1e-6)
+	assert.InDelta(t, 40-source.P/2, source.Q, 1e-4)
+	assert.InDelta(t, -25, load.P, 0.5)
+}
+
 func refusals(t testing.TB) map[string]string {
 	return map[string]string{
-		"a.m:37: mpc.dcline: DC lines":                  sample(t) + "mpc.dcline = [10 20 1];",
-		"a.m:37: this statement alters":                 sample(t) + "mpc.bus(:, 3) = 0;",
-		`a.m:37: the statement "mpc = scale(mpc`:        sample(t) + "mpc = scale(mpc);",
-		`the statement "if true"`:                       sample(t) + "if true\nend",
-		"user constraints":                              sample(t) + "mpc.A = sparse(1, 1, 1);",
-		"a.m:4: only version 2":                         sample(t, "'2'", "'1'"),
-		"a.m:1: only version 2":                         sample(t, "function mpc", "function [baseMVA, bus]"),
-		"a.m:11: mpc.bus: this row has 12":              sample(t, "150\t40", "150"),
-		`a.m:11: expected a number, but found "`:        sample(t, "150\t40", "load\t40"),
-		"bus 10 is listed twice":                        sample(t, "99\t4", "10\t4"),
-		"mpc.gen: there is no bus 21":                   sample(t, "20\t0\t0\t80", "21\t0\t0\t80"),
-		"column 3 is NaN":                               sample(t, "150\t40", "NaN\t40"),
-		"this row has 10 columns, and the first has 11": sample(t, "3\t0.01", "3\t0,01"),
-		"after the function's end":                      sample(t) + "end\nmpc.baseMVA = 1;",
-		`the statement "x = evalc(`:                     sample(t) + "x = evalc('mpc.baseMVA = 1');",
-		`the statement "pi = 3`:                         sample(t) + "pi = 3;",
-		"UTF-16":                                        "\xff\xfef\x00",
-		"not convex":                                    sample(t, "5500", "2000"),
-		"no impedance":                                  sample(t, "0.01\t0.08", "0 0"),
-		"capability curves":                             sample(t, "300\t0;", "300 0 0 9;", "200\t10;", "200 10 0 0;", "500\t0;", "500 0 0 0;"),
-		"without setting mpc.gencost":                   sample(t, "mpc.gencost", "mpc.other"),
-		"never closed":                                  strings.TrimSuffix(sample(t), "];\n"),
-		"nested more than":                              sample(t, "= 100;", "= "+strings.Repeat("(", 1000)),
+		"a.m:37: mpc.dcline: DC lines":                    sample(t) + "mpc.dcline = [10 20 1];",
+		"a.m:37: the subscript 14 is not":                 sample(t) + "mpc.bus(:, 14) = 0;",
+		`a.m:37: expected a number, but found "PD`:        sample(t) + "mpc.bus(:, PD) = 0;",
+		"size 0×0 cannot replace a part of size 1×13":     sample(t) + "mpc.bus(4, :) = [];",
+		"a.m:38: k has no value here, because of a.m:37:": sample(t) + "k = rand(1);\nmpc.baseMVA = k;",
+		"a.m:38: n has no value here":                     sample(t) + "n = 1; [m, n] = size(mpc.bus);\nmpc.baseMVA = n;",
+		"too many numbers":                                sample(t) + "x = 1;" + strings.Repeat("x = [x x];", 99) + "mpc.baseMVA = x;",
+		"the sizes 4×1 and 3×1":                           sample(t) + "mpc.bus(:, 3) = mpc.bus(:, 3) + mpc.gen(:, 2);",
+		"* of whole matrices":                             sample(t) + "mpc.bus = mpc.bus * mpc.bus';",
+		"a.m:37: this if has no end":                      sample(t) + "if 0\nif 1\nend",
+		`a.m:37: the statement "mpc = scale(mpc`:          sample(t) + "mpc = scale(mpc);",
+		`a.m:38: the statement "for k`:                    sample(t) + "if true\nfor k = 1:2\nend\nend",
+		"user constraints":                                sample(t) + "mpc.A = sparse(1, 1, 1);",
+		"a.m:4: only version 2":                           sample(t, "'2'", "'1'"),
+		"a.m:1: only version 2":                           sample(t, "function mpc", "function [baseMVA, bus]"),
+		"a.m:11: mpc.bus: this row has 12":                sample(t, "150\t40", "150"),
+		`a.m:11: expected a number, but found "`:          sample(t, "150\t40", "load\t40"),
+		"bus 10 is listed twice":                          sample(t, "99\t4", "10\t4"),
+		"mpc.gen: there is no bus 21":                     sample(t, "20\t0\t0\t80", "21\t0\t0\t80"),
+		"column 3 is NaN":                                 sample(t, "150\t40", "NaN\t40"),
+		"this row has 10 columns, and the first has 11":   sample(t, "3\t0.01", "3\t0,01"),
+		"after the function's end":                        sample(t) + "end\nmpc.baseMVA = 1;",
+		`the statement "x = evalc(`:                       sample(t) + "x = evalc('mpc.baseMVA = 1');",
+		"UTF-16":                                          "\xff\xfef\x00",
+		"not convex":                                      sample(t, "5500", "2000"),
+		"no impedance":                                    sample(t, "0.01\t0.08", "0 0"),
+		"capability curves":                               sample(t, "300\t0;", "300 0 0 9;", "200\t10;", "200 10 0 0;", "500\t0;", "500 0 0 0;"),
+		"without setting mpc.gencost":                     sample(t, "mpc.gencost", "mpc.other"),
+		"never closed":                                    strings.TrimSuffix(sample(t), "];\n"),
+		"nested more than":                                sample(t, "= 100;", "= "+strings.Repeat("(", 1000)),
 	}
 }
 

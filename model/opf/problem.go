@@ -20,6 +20,8 @@ type Problem struct {
 	// output and balance are of real and then of reactive power.
 	output  [][2]expr.Var
 	balance [][2]expr.Row
+	// converters holds the real and reactive power at each end of each DC line.
+	converters [][2][2]expr.Var
 }
 
 // Parse reads a case from the bytes of its file. Errors start with the name and the line.
@@ -55,7 +57,7 @@ func (p *Problem) Export(path string) error { return build(p.network).m.Export(p
 func build(n *network) *builder {
 	b := &builder{Problem: &Problem{network: n}, m: expr.NewModel()}
 	b.addBuses()
-	b.addGenerators()
+	b.m.Minimize(b.addGenerators().Add(b.addDCLines()))
 	b.addBranches()
 	b.addBalances()
 	return b
@@ -128,20 +130,32 @@ func (b *builder) addBuses() {
 	}
 }
 
-func (b *builder) addGenerators() {
-	var total expr.Expr
+// addGenerators returns their cost.
+func (b *builder) addGenerators() (total expr.Expr) {
 	b.output = make([][2]expr.Var, len(b.network.generators))
 	for k, g := range b.network.generators {
 		if !g.inService {
 			continue
 		}
 		for part, name := range [...]string{"pg", "qg"} {
-			output := b.variable(name, k+1, g.limits[part], g.limits[part].middle())
+			limits := g.limits[part]
+			if part == 1 && g.reactiveShare != 0 { // the real limits imply these, and both would be active at once
+				limits = interval{math.Inf(-1), math.Inf(1)}
+			}
+			output := b.variable(name, k+1, limits, g.limits[part].middle())
 			b.output[k][part], b.net[g.bus][part] = output, b.net[g.bus][part].Add(output)
 			total = total.Add(b.cost(g.costs[part], output, name+"_cost", k+1))
 		}
+		p, q := b.output[k][0], b.output[k][1]
+		if g.reactiveShare != 0 {
+			b.m.Equal(label("power_factor", k+1), q.Sub(p.Scale(g.reactiveShare)), 0)
+		}
+		if c := g.capability; c != nil {
+			b.m.AtLeast(label("capability_lower", k+1), q.Sub(p.Scale(c[0].slope)), c[0].intercept)
+			b.m.AtMost(label("capability_upper", k+1), q.Sub(p.Scale(c[1].slope)), c[1].intercept)
+		}
 	}
-	b.m.Minimize(total)
+	return total
 }
 
 // cost returns the cost of an output. That of lines is a variable above them all,

@@ -14,6 +14,7 @@ type Report struct {
 	Buses      []Bus       `json:"buses"`
 	Generators []Generator `json:"generators"`
 	Branches   []Branch    `json:"branches"`
+	DCLines    []Branch    `json:"dc_lines,omitempty"`
 }
 
 // A Bus has its voltage in per unit and its angle in degrees. Its prices are the
@@ -35,7 +36,7 @@ type Generator struct {
 	Q         float64 `json:"qg"`
 }
 
-// A Branch has the power that flows into it at each end, in MW and MVAr.
+// A Branch, or a DC line, has the power that flows into it at each end, in MW and MVAr.
 type Branch struct {
 	From      int     `json:"from"`
 	To        int     `json:"to"`
@@ -77,6 +78,14 @@ func (p *Problem) Report(s model.Solution) Report {
 		}
 		out.PFrom, out.QFrom = power(0)
 		out.PTo, out.QTo = power(1)
+	}
+	for k, d := range n.dcLines {
+		line := Branch{From: d.numbers[0], To: d.numbers[1], InService: d.inService}
+		if from, to := p.converters[k][0], p.converters[k][1]; d.inService {
+			line.PFrom, line.QFrom = from[0].Value(s)*n.base, -from[1].Value(s)*n.base
+			line.PTo, line.QTo = -to[0].Value(s)*n.base, -to[1].Value(s)*n.base
+		}
+		r.DCLines = append(r.DCLines, line)
 	}
 	return r
 }
