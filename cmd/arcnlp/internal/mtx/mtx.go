@@ -16,8 +16,8 @@ import (
 // may be at most freeOrder, or twice the number of entries.
 const freeOrder = 1 << 20
 
-// Parse reads a coordinate file of real or integer values that is symmetric, or
-// general with symmetric values. It returns one of each mirrored pair, with
+// Parse reads a coordinate or array file of real or integer values that is symmetric,
+// or general with symmetric values. It returns one of each mirrored pair, with
 // indices from 0. Errors start with the name and, where there is one, the line.
 func Parse(name string, data []byte) (triplet.Matrix, error) {
 	p := parser{rest: bytes.TrimPrefix(data, []byte("\ufeff"))}
@@ -27,8 +27,8 @@ func Parse(name string, data []byte) (triplet.Matrix, error) {
 	}
 	if p.general {
 		m, err = m.Lower()
-	} else { // a symmetric file that lists both triangles must not count them twice
-		m, err = m.Triangle()
+	} else {
+		m, err = oneTriangle(m)
 	}
 	if bad := (*triplet.AsymmetryError)(nil); errors.As(err, &bad) {
 		bad.Row, bad.Col = bad.Row+1, bad.Col+1
@@ -39,10 +39,36 @@ func Parse(name string, data []byte) (triplet.Matrix, error) {
 	return m, nil
 }
 
+// oneTriangle takes each entry of a symmetric file from either triangle. One that is
+// listed in both must agree with itself, and counts once.
+func oneTriangle(m triplet.Matrix) (triplet.Matrix, error) {
+	above := map[[2]int]bool{}
+	for k, i := range m.Row {
+		if i < m.Col[k] {
+			above[[2]int{m.Col[k], i}] = true
+		}
+	}
+	if len(above) == 0 {
+		return m, nil
+	}
+	both := map[[2]int]bool{}
+	for k, i := range m.Row {
+		if place := [2]int{i, m.Col[k]}; above[place] {
+			both[place] = true
+		}
+	}
+	for k, i := range m.Row {
+		if j := m.Col[k]; i != j && !both[[2]int{max(i, j), min(i, j)}] {
+			m.Row, m.Col, m.Value = append(m.Row, j), append(m.Col, i), append(m.Value, m.Value[k])
+		}
+	}
+	return m.Lower()
+}
+
 type parser struct {
-	rest    []byte
-	line    int
-	general bool
+	rest           []byte
+	line           int
+	general, array bool
 }
 
 func (p *parser) nextLine() (line []byte) {
@@ -75,18 +101,21 @@ func (p *parser) banner() error {
 	if len(words) != 5 || words[0] != "%%matrixmarket" {
 		return errors.New(`not a Matrix Market file: it must start like "%%MatrixMarket matrix coordinate real symmetric"`)
 	}
-	for k, allowed := range [][2]string{{"matrix", "matrix"}, {"coordinate", "coordinate"}, {"real", "integer"}, {"symmetric", "general"}} {
+	for k, allowed := range [][2]string{{"matrix", "matrix"}, {"coordinate", "array"}, {"real", "integer"}, {"symmetric", "general"}} {
 		if word := words[k+1]; word != allowed[0] && word != allowed[1] {
-			return fmt.Errorf("%.40q files are not supported, only a coordinate matrix that is real or integer, and symmetric or general", word)
+			return fmt.Errorf("%.40q files are not supported, only a coordinate or array matrix that is real or integer, and symmetric or general", word)
 		}
 	}
-	p.general = words[4] == "general"
+	p.array, p.general = words[2] == "array", words[4] == "general"
 	return nil
 }
 
 func (p *parser) size() (order, entries int, err error) {
 	fields := p.fields()
-	if len(fields) != 3 {
+	if p.array && len(fields) != 2 {
+		return 0, 0, errors.New("expected a line with the numbers of rows and columns")
+	}
+	if !p.array && len(fields) != 3 {
 		return 0, 0, errors.New("expected a line with the numbers of rows, columns and entries")
 	}
 	var size [3]int
@@ -98,6 +127,15 @@ func (p *parser) size() (order, entries int, err error) {
 	switch order, entries = size[0], size[2]; {
 	case order != size[1]:
 		return 0, 0, fmt.Errorf("the matrix is %d×%d, not square", order, size[1])
+	case p.array:
+		values := float64(order) * float64(order)
+		if !p.general {
+			values = (values + float64(order)) / 2
+		}
+		if values > float64((len(p.rest)+1)/len("1\n")) {
+			return 0, 0, fmt.Errorf("the file is too short for %.0f entries", values)
+		}
+		return order, int(values), nil
 	case entries > (len(p.rest)+1)/len("1 1 1\n"):
 		return 0, 0, fmt.Errorf("the file is too short for %d entries", entries)
 	case order > max(freeOrder, 2*entries):
@@ -113,6 +151,9 @@ func (p *parser) matrix() (m triplet.Matrix, err error) {
 	order, entries, err := p.size()
 	if err != nil {
 		return m, err
+	}
+	if p.array {
+		return p.columns(order, entries)
 	}
 	m = triplet.Matrix{Rows: order, Cols: order, Row: make([]int, entries), Col: make([]int, entries), Value: make([]float64, entries)}
 	for k := range entries {
@@ -130,6 +171,36 @@ func (p *parser) matrix() (m triplet.Matrix, err error) {
 	return m, nil
 }
 
+// columns reads an array, which if symmetric lists each column from its diagonal down.
+// It leaves out the zeros.
+func (p *parser) columns(order, entries int) (triplet.Matrix, error) {
+	m, read, row, col := triplet.Matrix{Rows: order, Cols: order}, 0, 0, 0
+	for fields := p.fields(); fields != nil; fields = p.fields() {
+		if len(fields) > 1 { // which might be a row or a column
+			return m, fmt.Errorf("expected one value of an array on each line, but found %d words", len(fields))
+		}
+		value, err := parseValue(fields[0])
+		if err != nil {
+			return m, err
+		}
+		if read++; read > entries {
+			return m, fmt.Errorf("there are more than the %d entries declared", entries)
+		}
+		if value != 0 {
+			m.Row, m.Col, m.Value = append(m.Row, row), append(m.Col, col), append(m.Value, value)
+		}
+		if row++; row == order {
+			if row, col = 0, col+1; !p.general {
+				row = col
+			}
+		}
+	}
+	if read < entries {
+		return m, fmt.Errorf("the file ends after %d of its %d entries", read, entries)
+	}
+	return m, nil
+}
+
 func parseEntry(fields []string, order int) (row, col int, value float64, err error) {
 	if len(fields) != 3 {
 		return 0, 0, 0, fmt.Errorf("expected a row, a column and a value, but found %d words", len(fields))
@@ -140,12 +211,18 @@ func parseEntry(fields []string, order int) (row, col int, value float64, err er
 			return 0, 0, 0, fmt.Errorf("%.40q is not an index from 1 to %d", fields[k], order)
 		}
 	}
-	text := fields[2]
+	value, err = parseValue(fields[2])
+	return index[0] - 1, index[1] - 1, value, err
+}
+
+func parseValue(field string) (float64, error) {
+	text := field
 	if at := strings.IndexAny(text, "dD"); at >= 0 { // Fortran's exponent
 		text = text[:at] + "e" + text[at+1:]
 	}
-	if value, err = strconv.ParseFloat(text, 64); err != nil || !numeric.Finite(value) {
-		return 0, 0, 0, fmt.Errorf("%.40q is not a finite number", fields[2])
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || !numeric.Finite(value) {
+		return 0, fmt.Errorf("%.40q is not a finite number", field)
 	}
-	return index[0] - 1, index[1] - 1, value, nil
+	return value, nil
 }

@@ -22,6 +22,7 @@ func TestVariationsGiveOneMatrix(t *testing.T) {
 		banner + "% note\n\n 2\t2 2\n\n1 1 0.4D1 % why\n2 1 -1",
 		banner + "2 2 3\n1 1 4\n2 1 -1\n1 2 -1\n",
 		"%%MatrixMarket matrix coordinate integer general\n2 2 3\n1 2 -1\n1 1 4\n2 1 -1\n",
+		"%%MatrixMarket matrix array real symmetric\n2 2\n4\n-1\n0\n", "%%MatrixMarket matrix array integer general\n2 2\n4\n-1\n-1\n0",
 	} {
 		got, err := Parse("a.mtx", []byte(text))
 		require.NoError(t, err, text)
@@ -29,18 +30,26 @@ func TestVariationsGiveOneMatrix(t *testing.T) {
 	}
 }
 
+func TestASymmetricFileMayUseEitherTriangle(t *testing.T) {
+	got, err := Parse("a.mtx", []byte(banner+"3 3 4\n2 1 1\n2 3 2\n1 3 5\n3 1 5\n"))
+	require.NoError(t, err)
+	assert.Equal(t, triplet.Matrix{Rows: 3, Cols: 3, Row: []int{1, 2, 2}, Col: []int{0, 0, 1}, Value: []float64{1, 5, 2}}, got)
+}
+
 var refusals = map[string]string{
-	"":                                                "a.mtx:1: not a Matrix Market file",
-	banner + "2 3 0\n":                                "a.mtx:2: the matrix is 2×3",
-	banner + "2 2 999999999\n":                        "too short",
-	banner + "999999999 999999999 0\n":                "above the limit",
-	banner + "2 2 1\n3 1 1\n":                         `a.mtx:3: "3" is not an index`,
-	banner + "2 2 1\n1 1 nan\n":                       `"nan" is not a finite number`,
-	banner + "2 2 2\n1 1 1.00000\n":                   "ends after 1 of its 2",
-	clean + "2 2 1\n":                                 "a.mtx:5: there are more than",
-	strings.Replace(clean, "real", "complex", 1):      `"complex" files`,
-	strings.Replace(clean, "coordinate", "array", 1):  `"array" files`,
-	strings.Replace(clean, "symmetric", "general", 1): "(2, 1) is -1 but (1, 2) is 0",
+	"":                                               "a.mtx:1: not a Matrix Market file",
+	banner + "2 3 0\n":                               "a.mtx:2: the matrix is 2×3",
+	banner + "2 2 999999999\n":                       "too short",
+	banner + "999999999 999999999 0\n":               "above the limit",
+	banner + "2 2 1\n3 1 1\n":                        `a.mtx:3: "3" is not an index`,
+	banner + "2 2 1\n1 1 nan\n":                      `"nan" is not a finite number`,
+	banner + "2 2 2\n1 1 1.00000\n":                  "ends after 1 of its 2",
+	clean + "2 2 1\n":                                "a.mtx:5: there are more than",
+	strings.Replace(clean, "real", "complex", 1):     `"complex" files`,
+	strings.Replace(clean, "coordinate", "array", 1): "a.mtx:2: expected a line with the numbers of rows and columns",
+	"%%MatrixMarket matrix array real symmetric\n2 2\n4.0\n1.0\n": "ends after 2 of its 3",
+	banner + "2 2 2\n2 1 1\n1 2 3\n":                              "(2, 1) is 1 but (1, 2) is 3",
+	strings.Replace(clean, "symmetric", "general", 1):             "(2, 1) is -1 but (1, 2) is 0",
 }
 
 func TestRefusalsNameTheCause(t *testing.T) {
