@@ -129,6 +129,33 @@ func Fill(dst []float64, v float64) {
 	}
 }
 
+// Gather sets dst[i] to src[index[i]].
+func Gather(dst, src []float64, index []int32) {
+	dst = dst[:len(index)]
+	for len(index) >= 4 && len(dst) >= 4 {
+		dst[0], dst[1], dst[2], dst[3] = src[index[0]], src[index[1]], src[index[2]], src[index[3]]
+		dst, index = dst[4:], index[4:]
+	}
+	for i, j := range index {
+		dst[i] = src[j]
+	}
+}
+
+// ScatterAdd adds src[i] to dst[index[i]], in the order of i.
+func ScatterAdd(dst, src []float64, index []int32) {
+	src = src[:len(index)]
+	for len(index) >= 4 && len(src) >= 4 {
+		dst[index[0]] += src[0]
+		dst[index[1]] += src[1]
+		dst[index[2]] += src[2]
+		dst[index[3]] += src[3]
+		src, index = src[4:], index[4:]
+	}
+	for i, j := range index {
+		dst[j] += src[i]
+	}
+}
+
 // A Function is an elementary function that has vector code.
 type Function uint8
 

@@ -1,21 +1,27 @@
 // Package tape differentiates expressions. It is the engine behind packages expr
 // and nl.
 //
-// A [Graph] records expressions as they are written. [Graph.Compile] rewrites them
-// as one list of steps, each a weighted sum or a single nonlinear operation.
-// Constant factors move out of products, nested sums are flattened, and equal steps
-// are made one, across all the rows. A power flow model, which writes each branch's
-// cosine four times, then computes it once.
+// A [Graph] records expressions as they are written. [Graph.Compile] lowers them to
+// a tape of steps, each a weighted sum or one other operation, on which equal steps
+// are one, across all the rows. A power flow model, which writes each branch's cosine
+// four times, then computes it once. A row's own sum is flattened into a linear part
+// and terms. Every other operation gets its operands rounded exactly as written.
 //
-// Every derivative comes from the steps' own partial derivatives:
+// The terms are then split among two kinds of part:
 //
-//   - Each step has a sparse gradient. The chain rule is a fixed list of
-//     multiply-adds, from which the constant ones are gone.
-//   - The Hessian is the sum over nonlinear steps of adjoint × second derivative ×
-//     the outer product of the operands' gradients. Sums add nothing to it.
-//   - Curvature takes Taylor coefficients to t² forwards and then backwards
-//     (Griewank and Walther, 2008, chapter 13).
+//   - A group holds the instances of one repeated shape, as in ExaModels (Shin,
+//     Anitescu and Pacaud, 2024). The shape is differentiated once, on symbols, into
+//     kernels that package lanes runs across chunks of instances. Threads share the chunks.
+//   - A scalar takes what is left, one step at a time. Its chain rule is a fixed list
+//     of multiply-adds. Its Hessian is the sum over steps of adjoint × second derivative
+//     × the outer product of the operands' gradients, or comes from sweeps where those
+//     gradients are long. Calls of users' functions run here, on the caller's goroutine.
+//
+// Jacobian entries that never change are filled in when compiling, and the Hessian of
+// the objective's quadratic terms when it is first asked for. Curvature takes Taylor
+// coefficients to t² forwards and then backwards.
 //
 // In derivatives, 0 times anything is 0. So a branch not taken, or a fixed variable
-// at which a function has no slope, spoils no other entry. Nothing here recurses.
+// at which a function has no slope, spoils no other entry. Only the tracing of an
+// instance recurses, and an instance's size is bounded.
 package tape

@@ -1,321 +1,256 @@
 package tape
 
-import (
-	"math"
-	"math/bits"
-	"slices"
-)
+import "slices"
 
-const none = -1
-
-// A scaled is weight times a program's value, or the constant weight if value is none.
-type scaled struct {
-	weight float64
-	value  int32
-}
-
-// A lowering turns a graph into steps.
+// A lowering turns a graph into a tape, and each row into a linear part and terms on the tape.
 type lowering struct {
-	*Program
-	g *Graph
-	// uses counts each node's uses, up to 2. A sum that is used once joins its user's.
-	uses []uint8
-	// result holds each node's outcome, once it has one.
-	result []scaled
-	// table finds a step by its contents. It holds step numbers plus 1.
-	table []int32
-	// pending is the work left in a sum, and termOf each value's last term.
+	interner
+	cast *casting
+	// valueOf holds the value of each whole node that has been lowered, constants aside.
+	valueOf []int32
+	// pending is the work left in the sum being flattened.
 	pending []weighted
-	termOf  []int32
+	linear  linearRows
+	terms   []term
+	// lastTerm is where each value was last put, in linear or in terms.
+	lastTerm []int32
 }
 
-type weighted struct {
-	weight float64
-	node   Node
-}
-
-func lower(g *Graph, outputs []Node) *Program {
-	p := &Program{variables: int(g.variables), inputs: int(g.variables + g.parameters), rows: len(outputs) - 1}
-	l := lowering{Program: p, g: g, uses: make([]uint8, len(g.nodes)), result: make([]scaled, len(g.nodes))}
-	nonlinear, terms := l.countUses(outputs)
-	l.table = make([]int32, 1<<bits.Len(uint(nonlinear)))
-	p.steps = make([]step, 0, nonlinear+len(outputs))
-	l.termOf = make([]int32, p.inputs, p.inputs+cap(p.steps))
-	p.operands, p.weights = make([]int32, 0, terms), make([]float64, 0, terms)
+func lower(g *Graph, objective Node, rows []Node, lim *limits) (*lowering, error) {
+	c := cast(g, objective, rows)
+	const stepBytes, termBytes, nodeBytes = 72, 12, 5 // with the tables that find and group the steps
+	if err := lim.reserve(stepBytes*int64(c.steps)+termBytes*int64(c.terms+len(g.operands))+nodeBytes*int64(len(g.nodes)), "the expressions"); err != nil {
+		return nil, err
+	}
+	l := &lowering{cast: c, valueOf: make([]int32, len(g.nodes))}
+	l.begin(g.variables, g.parameters, c.steps, c.terms)
 	for i, n := range g.nodes {
 		switch {
-		case l.uses[i] == 0:
-		case n.op == Constant:
-			l.result[i] = scaled{n.value(), none}
+		case i%checkEvery == 0 && lim.ctx.Err() != nil:
+			return nil, lim.ctx.Err()
 		case n.op == Variable:
-			l.result[i] = scaled{1, n.a}
+			l.valueOf[i] = n.a
 		case n.op == Parameter:
-			l.result[i] = scaled{1, g.variables + n.a}
-		case !g.isSum(n):
-			l.result[i] = l.nonlinear(n)
-		case l.uses[i] > 1:
-			l.uses[i] = 1
-			l.result[i] = l.operand(Node(i))
-			l.uses[i] = 2
+			l.valueOf[i] = g.variables + n.a
+		case c.roles[i] == whole && n.op != Constant:
+			l.valueOf[i] = l.lowerNode(Node(i))
 		}
 	}
-	for _, output := range outputs {
-		p.steps = append(p.steps, l.collect(output))
+	l.lastTerm = l.firstUser // whose work is done; stale entries are harmless
+	l.linear.begin(len(rows)+1, len(g.operands))
+	l.terms = make([]term, 0, c.rowTerms)
+	for i, root := range rows {
+		l.lowerRow(int32(i), root)
 	}
-	return p
+	l.lowerRow(int32(len(rows)), objective)
+	return l, lim.ctx.Err()
 }
 
-// countUses returns the number of nonlinear nodes in use, and about how many terms the sums have.
-func (l *lowering) countUses(outputs []Node) (nonlinear, terms int) {
-	terms = len(outputs) + len(l.g.operands)
-	use := func(n Node) { l.uses[n] = min(2, l.uses[n]+1) }
-	for _, n := range outputs {
-		use(n)
+// value returns the value of a whole node.
+func (l *lowering) value(n Node) int32 {
+	if c, ok := l.cast.Constant(n); ok {
+		return l.scaled(c, l.one())
 	}
-	for i := len(l.g.nodes) - 1; i >= 0; i-- {
-		switch n := l.g.nodes[i]; {
-		case l.uses[i] == 0 || n.op < Linear:
-		case n.op == Linear:
-			for _, operand := range l.g.operands[n.a:n.b] {
-				use(operand)
-			}
-		default:
-			if use(Node(n.a)); n.a != n.b || n.op == Add || n.op == Sub {
-				use(Node(n.b))
-			}
-			if !l.g.isSum(n) {
-				nonlinear++
-			} else if n.op == Add || n.op == Sub {
-				terms++
-			}
+	return l.valueOf[n]
+}
+
+// constant returns the number that a whole node stands for, if it does.
+func (l *lowering) constant(n Node) (float64, bool) {
+	if c, ok := l.cast.Constant(n); ok {
+		return c, true
+	}
+	v := l.valueOf[n]
+	if v >= l.inputs {
+		if s := l.stepOf(v); s.op == Linear && s.b == s.a+1 && l.operands[s.a] == l.one() {
+			return l.weights[s.a], true
 		}
 	}
-	return nonlinear, terms
+	return 1, v == l.one()
 }
 
-// multiple reports whether n is a constant times another node.
-func (g *Graph) multiple(n node) (weighted, bool) {
+func (l *lowering) scaled(weight float64, value int32) int32 {
+	from := len(l.operands)
+	if weight != 0 {
+		l.push(weight, value)
+	}
+	return l.endSum(from)
+}
+
+func (l *lowering) push(weight float64, value int32) {
+	l.operands, l.weights = append(l.operands, value), append(l.weights, weight)
+}
+
+// endSum returns the value of the sum of the terms pushed since from.
+func (l *lowering) endSum(from int) int32 {
 	switch {
-	case n.op == Neg:
-		return weighted{-1, Node(n.a)}, true
-	case n.op == Mul && g.nodes[n.a].op == Constant:
-		return weighted{g.nodes[n.a].value(), Node(n.b)}, true
-	case n.op == Mul && g.nodes[n.b].op == Constant:
-		return weighted{g.nodes[n.b].value(), Node(n.a)}, true
-	case n.op == Div && g.nodes[n.b].op == Constant && g.nodes[n.b].value() != 0:
-		return weighted{1 / g.nodes[n.b].value(), Node(n.a)}, true
+	case len(l.operands) == from:
+		l.push(0, l.one())
+	case len(l.operands) == from+1 && l.weights[from] == 1:
+		only := l.operands[from]
+		l.dropTerms(int32(from))
+		return only
+	}
+	return l.intern(step{op: Linear, a: int32(from), b: int32(len(l.operands))})
+}
+
+func (l *lowering) lowerNode(i Node) int32 {
+	n := l.cast.nodes[i]
+	if _, multiple := l.cast.multiple(n, whole); multiple || n.adds() {
+		return l.lowerSum(i)
+	}
+	switch n.op {
+	case If:
+		arguments := l.cast.Arguments(i)
+		test := l.value(arguments[0])
+		then := l.intern(step{op: when, a: test, b: l.value(arguments[1])})
+		otherwise := l.intern(step{op: unless, a: test, b: l.value(arguments[2])})
+		l.push(1, then)
+		l.push(1, otherwise)
+		return l.endSum(len(l.operands) - 2)
+	case Call:
+		return l.lowerCall(i)
+	case Mul, Div, Pow:
+		if v := l.lowerWithConstant(n); v != none {
+			return v
+		}
+	}
+	s := step{op: n.op, a: l.value(Node(n.a)), b: l.value(Node(n.b))}
+	if s.op == Mul && s.a == s.b {
+		s.op = Square
+	}
+	return l.intern(s)
+}
+
+// lowerWithConstant returns none unless an operand is a constant that makes the operation simpler.
+func (l *lowering) lowerWithConstant(n node) int32 {
+	unary := func(op Op, operand int32, c float64) int32 {
+		v := l.value(Node(operand))
+		return l.intern(step{op: op, a: v, b: v, c: c})
+	}
+	if c, ok := l.constant(Node(n.b)); ok {
+		switch {
+		case n.op == Mul:
+			return l.scaled(c, l.value(Node(n.a)))
+		case n.op == Div && c == 0:
+			return none
+		case c == 1:
+			return l.value(Node(n.a))
+		case n.op == Div:
+			return unary(divide, n.a, c)
+		case c == 0:
+			return l.one()
+		case c == 2:
+			return unary(Square, n.a, 0)
+		case c == 0.5:
+			return unary(Sqrt, n.a, 0)
+		}
+		return unary(power, n.a, c)
+	}
+	switch c, ok := l.constant(Node(n.a)); {
+	case !ok:
+		return none
+	case n.op == Mul || n.op == Div && c == 0:
+		return l.scaled(c, l.value(Node(n.b)))
+	case n.op == Div:
+		return unary(over, n.b, c)
+	default:
+		return unary(exponential, n.b, c)
+	}
+}
+
+func (l *lowering) lowerCall(i Node) int32 {
+	values := make([]int32, 0, len(l.cast.Arguments(i))) // a constant argument pushes a term of its own
+	for _, argument := range l.cast.Arguments(i) {
+		values = append(values, l.value(argument))
+	}
+	for _, v := range values {
+		l.push(1, v)
+	}
+	return l.intern(step{op: Call, a: int32(len(l.operands) - len(values)), b: int32(len(l.operands)), at: l.numberOf(l.cast.Function(i))})
+}
+
+// lowerSum keeps the terms in the order written.
+func (l *lowering) lowerSum(root Node) int32 {
+	from := len(l.operands)
+	l.expand(weighted{1, root}, whole)
+	for w, ok := l.nextTerm(); ok; w, ok = l.nextTerm() {
+		c, constant := l.constant(w.node)
+		switch {
+		case !constant:
+			l.push(w.weight, l.valueOf[w.node])
+		case c == 0:
+		case len(l.operands) == from+1 && l.operands[from] == l.one():
+			l.weights[from] += float64(w.weight * c)
+		default:
+			l.push(w.weight*c, l.one())
+		}
+	}
+	return l.endSum(from)
+}
+
+// nextTerm returns the next whole node of the sum being flattened.
+func (l *lowering) nextTerm() (weighted, bool) {
+	for len(l.pending) > 0 {
+		w := l.pending[len(l.pending)-1]
+		l.pending = l.pending[:len(l.pending)-1]
+		if w.weight == 0 {
+			continue
+		}
+		r := l.cast.roles[w.node]
+		if r == whole || l.cast.nodes[w.node].op <= Parameter {
+			return w, true
+		}
+		l.expand(w, r)
 	}
 	return weighted{}, false
 }
 
-func (g *Graph) isSum(n node) bool {
-	if n.op == Mul || n.op == Div {
-		_, ok := g.multiple(n)
-		return ok
-	}
-	return n.op >= Linear && n.op <= Neg
-}
-
-// lowered reports whether a node has a result of its own.
-func (l *lowering) lowered(n Node) bool { return l.uses[n] > 1 || !l.g.isSum(l.g.nodes[n]) }
-
-// operand returns a node's value, with any constant factor left outside.
-func (l *lowering) operand(n Node) scaled {
-	weight := 1.0
-	for !l.lowered(n) {
-		inner, ok := l.g.multiple(l.g.nodes[n])
-		if !ok {
-			sum := l.sum(l.collect(n))
-			return scaled{weight * sum.weight, sum.value}
+// expand makes pending the terms of a sum or a multiple.
+func (l *lowering) expand(w weighted, r role) {
+	switch g, n := l.cast.Graph, l.cast.nodes[w.node]; n.op {
+	case Linear:
+		l.pending = slices.Grow(l.pending, int(n.b-n.a))
+		for k := n.b - 1; k >= n.a; k-- {
+			l.pending = append(l.pending, weighted{w.weight * g.weights[k], g.operands[k]})
 		}
-		weight, n = weight*inner.weight, inner.node
-	}
-	return scaled{weight * l.result[n].weight, l.result[n].value}
-}
-
-// sum returns the value of a collected step, which may need no step at all.
-func (l *lowering) sum(s step) scaled {
-	switch {
-	case s.a == s.b:
-		return scaled{s.c, none}
-	case s.a+1 == s.b && s.c == 0:
-		only := scaled{l.weights[s.a], l.operands[s.a]}
-		l.dropTerms(s)
-		return only
-	}
-	return scaled{1, l.intern(s)}
-}
-
-func (l *lowering) dropTerms(s step) { l.operands, l.weights = l.operands[:s.a], l.weights[:s.a] }
-
-// collect flattens a node into a linear step, whose terms it appends.
-func (l *lowering) collect(root Node) step {
-	s := step{op: Linear, a: int32(len(l.operands))}
-	l.pending = append(l.pending[:0], weighted{1, root})
-	for len(l.pending) > 0 {
-		w := l.pending[len(l.pending)-1]
-		l.pending = l.pending[:len(l.pending)-1]
-		switch n := l.g.nodes[w.node]; {
-		case w.weight == 0:
-		case l.lowered(w.node):
-			l.addTerm(&s, w.weight, l.result[w.node])
-		case n.op == Add:
-			l.pending = append(l.pending, weighted{w.weight, Node(n.b)}, weighted{w.weight, Node(n.a)})
-		case n.op == Sub:
-			l.pending = append(l.pending, weighted{-w.weight, Node(n.b)}, weighted{w.weight, Node(n.a)})
-		case n.op == Linear:
-			for k := n.b - 1; k >= n.a; k-- {
-				l.pending = append(l.pending, weighted{w.weight * l.g.weights[k], l.g.operands[k]})
-			}
-		default:
-			inner, _ := l.g.multiple(n)
-			l.pending = append(l.pending, weighted{w.weight * inner.weight, inner.node})
-		}
-	}
-	l.endTerms(&s)
-	return s
-}
-
-func (l *lowering) addTerm(s *step, weight float64, term scaled) {
-	weight *= term.weight
-	if term.value == none {
-		s.c += weight
-	} else if k := l.termOf[term.value]; k >= s.a && int(k) < len(l.operands) && l.operands[k] == term.value {
-		l.weights[k] += weight
-	} else {
-		l.termOf[term.value] = int32(len(l.operands))
-		l.operands, l.weights = append(l.operands, term.value), append(l.weights, weight)
+	case Add, Sub:
+		a, b := g.summands(n)
+		l.pending = append(roomFor(l.pending, 2), weighted{w.weight * b.weight, b.node}, weighted{w.weight * a.weight, a.node})
+	default:
+		inner, _ := g.multiple(n, r)
+		l.pending = append(l.pending, weighted{w.weight * inner.weight, inner.node})
 	}
 }
 
-// endTerms drops the terms that cancelled, and puts the variables' first.
-func (l *lowering) endTerms(s *step) {
-	s.at, s.b = s.a, s.a
-	for k := int(s.a); k < len(l.operands); k++ {
-		operand, weight, to := l.operands[k], l.weights[k], s.b
-		if weight == 0 {
+// lowerRow merges the terms of one value, and drops those that cancel.
+func (l *lowering) lowerRow(row int32, root Node) {
+	first := len(l.terms)
+	l.pending = append(l.pending, weighted{1, root})
+	for w, ok := l.nextTerm(); ok; w, ok = l.nextTerm() {
+		if c, constant := l.constant(w.node); constant {
+			l.linear.constants[row] += w.weight * c
 			continue
 		}
-		if int(operand) < l.variables {
-			l.operands[to], l.weights[to], to = l.operands[s.at], l.weights[s.at], s.at
-			s.at++
-		}
-		l.operands[to], l.weights[to] = operand, weight
-		s.b++
-	}
-	l.operands, l.weights = l.operands[:s.b], l.weights[:s.b]
-}
-
-// plain returns a value equal to x, factor included.
-func (l *lowering) plain(x scaled) int32 {
-	if x.weight == 1 && x.value != none {
-		return x.value
-	}
-	s := step{op: Linear, a: int32(len(l.operands))}
-	l.addTerm(&s, 1, x)
-	l.endTerms(&s)
-	return l.intern(s)
-}
-
-func (l *lowering) nonlinear(n node) scaled {
-	a := l.operand(Node(n.a))
-	b := a
-	if n.b != n.a {
-		b = l.operand(Node(n.b))
-	}
-	switch {
-	case n.op == Mul:
-		return l.product(a, b)
-	case n.op == Div && b.value != none && b.weight != 0:
-		return l.product(a, scaled{1 / b.weight, l.unary(reciprocal, b.value, 0)})
-	case n.op == Div:
-		return l.product(a, scaled{1, l.unary(reciprocal, l.plain(b), 0)})
-	case n.op == Square || n.op == Pow && b == scaled{2, none}:
-		return l.product(a, a)
-	case n.op == Pow && b == scaled{1, none}:
-		return a
-	case n.op == Pow && b == scaled{0, none}:
-		return scaled{1, none}
-	case n.op == Pow && b == scaled{0.5, none}:
-		return scaled{1, l.unary(Sqrt, l.plain(a), 0)}
-	case n.op == Pow && b.value == none:
-		return scaled{1, l.unary(power, l.plain(a), b.weight)}
-	case n.op == Pow && a.value == none:
-		return scaled{1, l.unary(exponential, l.plain(b), a.weight)}
-	}
-	if n.a == n.b {
-		return scaled{1, l.unary(n.op, l.plain(a), 0)}
-	}
-	return scaled{1, l.intern(step{op: n.op, a: l.plain(a), b: l.plain(b)})}
-}
-
-func (l *lowering) unary(op Op, a int32, c float64) int32 {
-	return l.intern(step{op: op, a: a, b: a, c: c})
-}
-
-func (l *lowering) product(a, b scaled) scaled {
-	weight := a.weight * b.weight
-	switch {
-	case a.value == none || b.value == none:
-		return scaled{weight, max(a.value, b.value)}
-	case a.value == b.value:
-		return scaled{weight, l.unary(Square, a.value, 0)}
-	}
-	return scaled{weight, l.intern(step{op: Mul, a: min(a.value, b.value), b: max(a.value, b.value)})}
-}
-
-// intern returns the value of a step, which it adds unless there is an equal one.
-func (l *lowering) intern(s step) int32 {
-	if 2*len(l.steps) >= len(l.table) {
-		l.table = make([]int32, 2*len(l.table))
-		for i, old := range l.steps {
-			*l.lookUp(old) = int32(i + 1)
+		v := l.valueOf[w.node]
+		switch k := int(l.lastTerm[v]); {
+		case v < l.variables:
+			l.lastTerm[v] = l.linear.add(v, w.weight, l.lastTerm[v])
+		case k >= first && k < len(l.terms) && l.terms[k].value == v:
+			l.terms[k].weight += w.weight
+		default:
+			l.lastTerm[v] = int32(len(l.terms))
+			l.terms = append(roomFor(l.terms, 1), term{row, v, w.weight})
 		}
 	}
-	place := l.lookUp(s)
-	if *place == 0 {
-		l.steps, l.termOf = append(l.steps, s), append(l.termOf, 0)
-		*place = int32(len(l.steps))
-	} else if s.op == Linear {
-		l.dropTerms(s)
-	}
-	return int32(l.inputs) + *place - 1
+	kept := slices.DeleteFunc(l.terms[first:], func(t term) bool { return t.weight == 0 })
+	l.terms = l.terms[:first+len(kept)]
+	l.linear.endRow()
 }
 
-func (l *lowering) lookUp(s step) *int32 {
-	for at := l.hash(s); ; at++ {
-		place := &l.table[at&uint64(len(l.table)-1)]
-		if *place == 0 || l.equal(s, l.steps[*place-1]) {
-			return place
-		}
+// roomFor doubles a full slice. Appending alone would copy a large one five times over.
+func roomFor[T any](s []T, more int) []T {
+	if len(s)+more <= cap(s) {
+		return s
 	}
+	return slices.Grow(s, len(s)+more)
 }
-
-func (l *lowering) hash(s step) uint64 {
-	mix := func(hash, word uint64) uint64 {
-		const golden = 0x9e3779b97f4a7c15
-		high, low := bits.Mul64(hash^word, golden)
-		return high ^ low
-	}
-	hash := mix(uint64(s.op), math.Float64bits(s.c))
-	if s.op != Linear {
-		return mix(hash, uint64(s.a)<<32|uint64(s.b))
-	}
-	for k := s.a; k < s.b; k++ {
-		hash = mix(hash+uint64(l.operands[k]), math.Float64bits(l.weights[k]))
-	}
-	return hash
-}
-
-func (l *lowering) equal(s, t step) bool {
-	if s.op != t.op || !sameBits(s.c, t.c) {
-		return false
-	}
-	if s.op != Linear {
-		return s.a == t.a && s.b == t.b
-	}
-	return slices.Equal(l.operands[s.a:s.b], l.operands[t.a:t.b]) && slices.EqualFunc(l.weights[s.a:s.b], l.weights[t.a:t.b], sameBits)
-}
-
-// sameBits differs from == in that a NaN matches itself, and 0 does not match −0.
-func sameBits(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }

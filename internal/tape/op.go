@@ -23,10 +23,11 @@ const (
 	Div
 	Mul
 
-	// Smooth functions of one operand. The second operand of power is a constant
-	// exponent, and that of exponential a constant base.
+	// Smooth functions of one operand. The private ones take a constant c as their
+	// second: they are u/c, c/u, u^c and c^u.
 	Square
-	reciprocal
+	divide
+	over
 	power
 	exponential
 	Sqrt
@@ -82,7 +83,8 @@ const (
 func (op Op) Unary() bool { return op == Neg || op.ofOneOperand() || op >= Floor && op <= Not }
 
 func (op Op) ofOneOperand() bool { return op >= Square && op <= Abs }
-func (op Op) smoothInTwo() bool  { return op == Pow || op == Atan2 }
+func (op Op) hasConstant() bool  { return op >= divide && op <= exponential }
+func (op Op) smoothInTwo() bool  { return op == Div || op == Pow || op == Atan2 }
 func (op Op) flat() bool         { return op >= Floor }
 
 // String names the operations that can fail.
@@ -90,7 +92,7 @@ func (op Op) String() string {
 	switch op {
 	case Mul:
 		return "multiplication"
-	case reciprocal, Quotient:
+	case Div, divide, over, Quotient:
 		return "division"
 	case Square, power, exponential, Pow:
 		return "power"
@@ -114,14 +116,14 @@ func (op Op) Apply(a, b float64) float64 {
 		return a - b
 	case Neg:
 		return -a
-	case Div:
+	case Div, divide:
 		return a / b
 	case Mul:
 		return a * b
 	case Square:
 		return a * a
-	case reciprocal:
-		return 1 / a
+	case over:
+		return b / a
 	case power, Pow:
 		return raise(a, b)
 	case exponential:
@@ -254,13 +256,17 @@ func log10(a float64) float64 {
 	return v
 }
 
+// smallWhole reports whether a power can be had from six squarings at most.
+func smallWhole(exponent float64) bool {
+	return exponent == math.Trunc(exponent) && math.Abs(exponent) < 1<<6
+}
+
 // raise is math.Pow, with small whole exponents done by multiplication.
 func raise(a, b float64) float64 {
-	const mostSquarings = 6
 	if math.IsNaN(a) || math.IsNaN(b) {
 		return a + b
 	}
-	if b != math.Trunc(b) || math.Abs(b) >= 1<<mostSquarings {
+	if !smallWhole(b) {
 		return math.Pow(a, b)
 	}
 	result := 1.0

@@ -3,17 +3,12 @@ package tape
 import (
 	"math"
 
+	"github.com/arcnlp/arcnlp/internal/lanes"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // times is a·b, except that 0 times an infinity or a NaN is 0.
-func times(a, b float64) float64 {
-	product := a * b
-	if math.IsNaN(product) && (a == 0 || b == 0) {
-		return 0
-	}
-	return product
-}
+func times(a, b float64) float64 { return lanes.Product(a, b) }
 
 // unaryPartials returns the first three derivatives at u of a function of one
 // operand, whose value there is v and whose constant is c.
@@ -21,8 +16,13 @@ func (op Op) unaryPartials(u, v, c float64) (d1, d2, d3 float64) {
 	switch op {
 	case Square:
 		return 2 * u, 2, 0
-	case reciprocal:
-		return -v * v, 2 * v * v * v, -6 * v * v * v * v
+	case divide:
+		return 1 / c, 0, 0
+	case over:
+		d1 = -v / u
+		r := 1 / u
+		d2 = -2 * times(d1, r)
+		return d1, d2, -3 * times(d2, r)
 	case power:
 		return powerPartials(u, v, c)
 	case exponential:
@@ -114,6 +114,11 @@ const (
 // value is v. Those that are always 0 are left alone.
 func (op Op) setPartials(d *[binaryPartials]float64, a, b, v float64) {
 	switch op {
+	case Div:
+		r := 1 / b
+		d[dA], d[dB] = r, -times(v, r)
+		d[dAB], d[dBB] = -r*r, -2*times(d[dB], r)
+		d[dABB], d[dBBB] = 2*r*r*r, -3*times(d[dBB], r)
 	case Pow:
 		d[dA], d[dAA], d[dAAA] = powerPartials(a, v, b)
 		k, once := math.Log(a), raise(a, b-1)
@@ -126,13 +131,18 @@ func (op Op) setPartials(d *[binaryPartials]float64, a, b, v float64) {
 		d[dA], d[dB] = real(r), imag(r)
 		d[dAA], d[dAB], d[dBB] = -imag(second), real(second), imag(second)
 		d[dAAA], d[dAAB], d[dABB], d[dBBB] = -real(third), -imag(third), real(third), imag(third)
-	case Min, Max:
-		d[dA], d[dB] = truth(v == a), truth(v != a)
-	case Mod:
-		d[dA], d[dB] = 1, -math.Round((a-v)/b)
-	case when:
-		d[dB] = truth(a != 0)
-	case unless:
-		d[dB] = truth(a == 0)
+	default:
+		d[dA], d[dB] = op.slopes(a, b, v)
 	}
+}
+
+// slopes returns the first derivatives of a piecewise linear function whose value is v.
+func (op Op) slopes(a, b, v float64) (inA, inB float64) {
+	switch op {
+	case Min, Max:
+		return truth(v == a), truth(v != a)
+	case Mod:
+		return 1, -math.Round((a - v) / b)
+	}
+	return 0, truth((a != 0) == (op == when))
 }

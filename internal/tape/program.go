@@ -2,64 +2,35 @@ package tape
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"math"
+	"slices"
 	"sync"
 
 	"github.com/arcnlp/arcnlp/model"
 )
 
-// maxEntries bounds the graph, the chain rule and the Hessian. At that size each
-// takes gigabytes, and every index still fits an int32.
-const maxEntries = min(1<<26, math.MaxInt/128)
-
-var errTooLarge = fmt.Errorf("the model is too large: its expressions, or their first or second derivatives, have more than %d entries", maxEntries)
-
-// A Program is a compiled objective and rows. It never changes.
-//
-// It works on numbered values: the variables, the parameters, then one for each
-// step. The last steps are the rows and, after them, the objective.
+// A Program is a compiled objective and rows: the sum of a linear part, of groups and
+// of scalars. It is safe to share between goroutines.
 type Program struct {
-	variables, inputs, rows int // inputs counts the variables and parameters
-	steps                   []step
-	// operands and weights hold the terms of the sums.
-	operands []int32
-	weights  []float64
-	// factorCount is the length of an evaluator's factors, which end with constants.
-	factorCount int
-	constants   []float64
-	chain
-	outer
-	// JacobianPattern and HessianPattern build the derivatives on the first call.
-	JacobianPattern, HessianPattern func() (*model.Pattern, error)
-	linearRows                      []bool
-	quadraticObjective              bool
+	variables, parameters, rows int
+	linear                      linearRows
+	groups                      []*group
+	scalars                     []*scalar
+	linearRows                  []bool
+	quadraticObjective          bool
+	rowsHaveTerms               bool // besides their linear part
+
+	// lim serves the two stages that follow compiling the values. The second waits for the first.
+	lim           limits
+	first, second stage
+	// fixed holds the parts of the Jacobian and of the gradient that never change.
+	fixed [toGradient + 1][]float64
 }
 
-// A step computes one value.
-//
-// A linear step adds c to the terms from a to b, of which those before at are the
-// variables'. Any other step has the operands a and b, the constant c, and its
-// partial derivatives at index at of the factors.
-type step struct {
-	op       Op
-	a, b, at int32
-	c        float64
-}
-
-// factorCount returns the room for the step's partial derivatives and, after them,
-// its weights in the Hessian.
-func (op Op) factorCount() int32 {
-	switch {
-	case op == Mul:
-		return 1
-	case op.ofOneOperand():
-		return 3 + 1
-	case op == Linear || op.flat():
-		return 0
-	}
-	return binaryPartials + 3
+// A stage builds the code of a derivative, and its pattern, once.
+type stage struct {
+	once    sync.Once
+	pattern *model.Pattern
+	err     error
 }
 
 // Compile returns the program of an objective and rows, with the patterns of the
@@ -74,6 +45,7 @@ func (g *Graph) CompileWithin(ctx context.Context, budget int64, objective Node,
 	if p, err = g.CompileValues(ctx, budget, objective, rows); err != nil {
 		return nil, nil, nil, err
 	}
+	p.lim.strict = true
 	if jacobian, err = p.JacobianPattern(); err != nil {
 		return nil, nil, nil, err
 	}
@@ -84,69 +56,42 @@ func (g *Graph) CompileWithin(ctx context.Context, budget int64, objective Node,
 }
 
 // CompileValues returns a program whose derivatives are built when they are first asked for.
-func (g *Graph) CompileValues(ctx context.Context, _ int64, objective Node, rows []Node) (p *Program, err error) {
-	if len(g.calls) > 0 {
-		return nil, fmt.Errorf("the model calls the function %s, and calls are not supported", g.calls[0].function.Name)
+//
+// It ends early with the context's error, or with [ErrTooLarge] before the program and
+// one evaluator would take more bytes than the budget, unless that is 0. The same holds
+// for building the derivatives, but a context that has ended before that begins is ignored.
+func (g *Graph) CompileValues(ctx context.Context, budget int64, objective Node, rows []Node) (*Program, error) {
+	if len(g.nodes)+len(g.operands)+len(g.arguments)+len(rows) > maxEntries {
+		return nil, errTooManyEntries
 	}
-	if len(g.arguments) > 0 {
-		g, objective, rows = g.withoutConditions(objective, rows)
+	p := &Program{variables: int(g.variables), parameters: int(g.parameters), rows: len(rows), lim: limits{ctx: ctx, budget: budget}}
+	l, err := lower(g, objective, rows, &p.lim)
+	if err != nil {
+		return nil, err
 	}
-	if len(g.nodes)+len(g.operands)+len(rows) > maxEntries {
-		return nil, errTooLarge
+	t, terms := l.tape, l.terms // the rest of the lowering is garbage from here on
+	p.linear = l.linear
+	p.findDegrees(&t, terms)
+	if p.groups, terms, err = split(&t, terms, int32(p.rows), &p.lim); err != nil {
+		return nil, err
 	}
-	p = lower(g, append(rows[:len(rows):len(rows)], objective))
-	factors := int64(p.inputs + len(p.steps))
-	for i := range p.steps {
-		if s := &p.steps[i]; s.op != Linear {
-			s.at = int32(factors)
-			factors += int64(s.op.factorCount())
-		}
+	if p.scalars, err = newScalars(&t, terms, int32(p.rows), &p.lim); err != nil {
+		return nil, err
 	}
-	if factors > 4*maxEntries {
-		return nil, errTooLarge
-	}
-	p.factorCount = int(factors)
-	p.findDegrees()
-	p.JacobianPattern = sync.OnceValues(func() (*model.Pattern, error) {
-		if err := p.buildChain(); err != nil {
-			return nil, err
-		}
-		return p.jacobianPattern(), nil
-	})
-	p.HessianPattern = sync.OnceValues(func() (*model.Pattern, error) {
-		if _, err := p.JacobianPattern(); err != nil {
-			return nil, err
-		}
-		return p.buildOuter()
-	})
-	return p, ctx.Err()
+	return p, nil
 }
 
-// firstRow is the number of the first row's step.
-func (p *Program) firstRow() int { return len(p.steps) - p.rows - 1 }
-
-var errLengths = errors.New("a slice has the wrong length for this problem")
-
-// withoutConditions returns a copy in which each condition is a sum of its two branches.
-func (g *Graph) withoutConditions(objective Node, rows []Node) (*Graph, Node, []Node) {
-	out, image := &Graph{}, make([]Node, g.Len())
-	var operands []Node
-	for n := range Node(g.Len()) {
-		operands = g.AppendOperands(operands[:0], n)
-		for k, operand := range operands {
-			operands[k] = image[operand]
-		}
-		if g.Op(n) == If {
-			image[n] = out.Binary(Add, out.Binary(when, operands[0], operands[1]), out.Binary(unless, operands[0], operands[2]))
-		} else {
-			image[n] = out.Copy(g, n, operands)
+func (p *Program) findDegrees(t *tape, terms []term) {
+	p.linearRows, p.quadraticObjective = slices.Repeat([]bool{true}, p.rows), true
+	p.rowsHaveTerms = len(terms) > 0 && int(terms[0].row) < p.rows
+	for _, term := range terms {
+		switch d := t.degreeOf(term.value); {
+		case int(term.row) == p.rows:
+			p.quadraticObjective = p.quadraticObjective && d <= quadratic
+		case d > affine:
+			p.linearRows[term.row] = false
 		}
 	}
-	images := make([]Node, len(rows))
-	for i, row := range rows {
-		images[i] = image[row]
-	}
-	return out, image[objective], images
 }
 
 // LinearRows says which rows are affine in x, whatever the parameters. The slice is shared.
@@ -155,27 +100,134 @@ func (p *Program) LinearRows() []bool { return p.linearRows }
 // QuadraticObjective reports whether the objective is a polynomial in x of degree 2 at most.
 func (p *Program) QuadraticObjective() bool { return p.quadraticObjective }
 
-func (p *Program) findDegrees() {
-	const higher = 3
-	degree := make([]uint8, p.inputs+len(p.steps))
-	for j := range p.variables {
-		degree[j] = 1
+// JacobianPattern builds the first derivatives, if it is the first to need them.
+func (p *Program) JacobianPattern() (*model.Pattern, error) { return p.first.get(p, p.buildFirst) }
+
+// HessianPattern builds the second derivatives, if it is the first to need them.
+func (p *Program) HessianPattern() (*model.Pattern, error) {
+	if _, err := p.JacobianPattern(); err != nil {
+		return nil, err
 	}
-	for i, s := range p.steps {
-		switch d := &degree[p.inputs+i]; s.op {
-		case Linear:
-			for _, operand := range p.operands[s.a:s.b] {
-				*d = max(*d, degree[operand])
-			}
-		case Mul, Square:
-			*d = min(higher, degree[s.a]+degree[s.b])
-		default:
-			*d = min(higher, higher*(degree[s.a]+degree[s.b]))
+	return p.second.get(p, p.buildSecond)
+}
+
+func (s *stage) get(p *Program, build func() (*model.Pattern, error)) (*model.Pattern, error) {
+	s.once.Do(func() {
+		if p.lim.ctx.Err() != nil && !p.lim.strict {
+			p.lim.ctx = context.Background()
+		}
+		s.pattern, s.err = build()
+	})
+	return s.pattern, s.err
+}
+
+// assemble adds the groups' drafts to an assembly, builds it, and settles them.
+func (p *Program) assemble(a *assembly, drafts []*draft, rows int, what string) (*model.Pattern, error) {
+	loose := 0
+	for _, d := range drafts {
+		loose += d.loose()
+	}
+	if err := p.lim.allowEntries(int64(loose), what); err != nil {
+		return nil, err
+	}
+	a.rows, a.columns = make([]int32, loose), make([]int32, loose)
+	done := 0
+	for _, d := range drafts {
+		done += d.request(a.rows[done:], a.columns[done:])
+	}
+	if what == secondDerivatives {
+		for k, i := range a.rows {
+			a.rows[k], a.columns[k] = max(i, a.columns[k]), min(i, a.columns[k])
 		}
 	}
-	p.linearRows = make([]bool, p.rows)
-	for i := range p.linearRows {
-		p.linearRows[i] = degree[p.inputs+p.firstRow()+i] <= 1
+	pattern, err := a.build(rows, p.variables, &p.lim, what)
+	if err != nil {
+		return nil, err
 	}
-	p.quadraticObjective = degree[len(degree)-1] < higher
+	places := a.columns
+	for _, d := range drafts {
+		places = d.settle(places)
+	}
+	return pattern, nil
+}
+
+func (p *Program) buildFirst() (*model.Pattern, error) {
+	linear := &block{start: p.linear.start[:p.rows+1], columns: p.linear.columns}
+	a := assembly{blocks: []*block{linear}}
+	varies, drafts := make([][]bool, len(p.scalars)), make([]*draft, len(p.groups))
+	var err error
+	for k, s := range p.scalars {
+		if varies[k], err = s.buildChain(&p.lim); err != nil {
+			return nil, err
+		}
+		a.blocks = append(a.blocks, s.jacobianBlock(int32(p.rows)))
+	}
+	for k, g := range p.groups {
+		if err := p.lim.ctx.Err(); err != nil {
+			return nil, err
+		}
+		drafts[k] = g.draftFirst()
+	}
+	pattern, err := p.assemble(&a, drafts, p.rows, firstDerivatives)
+	if err != nil {
+		return nil, err
+	}
+	p.fixLinear(linear, len(pattern.Row))
+	for k, s := range p.scalars {
+		s.settleFirst(a.blocks[k+1], varies[k], p.fixed)
+	}
+	r := runner{ctx: p.lim.ctx, targets: p.fixed}
+	for k, g := range p.groups {
+		if r.run(g, g.finishFirst(drafts[k]), nil); r.ctx.Err() != nil {
+			return nil, r.ctx.Err()
+		}
+	}
+	return pattern, nil
+}
+
+// fixLinear starts the derivatives' fixed parts with the linear part, whose rows have their places.
+func (p *Program) fixLinear(rows *block, entries int) {
+	p.fixed[toGradient] = make([]float64, p.variables)
+	for k := len(rows.places); k < len(p.linear.columns); k++ {
+		p.fixed[toGradient][p.linear.columns[k]] = p.linear.weights[k]
+	}
+	if !p.rowsHaveTerms {
+		p.fixed[toRows] = p.linear.weights[:entries]
+		return
+	}
+	p.fixed[toRows] = make([]float64, entries)
+	for k, place := range rows.places {
+		p.fixed[toRows][place] = p.linear.weights[k]
+	}
+}
+
+func (p *Program) buildSecond() (*model.Pattern, error) {
+	var a assembly
+	for _, s := range p.scalars {
+		var err error
+		if s.swept {
+			s.second, err = newSweeper(s, &p.lim)
+		} else {
+			s.second, err = newOuter(s, &p.lim)
+		}
+		if err != nil {
+			return nil, err
+		}
+		a.blocks, s.products, s.spans = append(a.blocks, s.second.pattern()), nil, nil
+	}
+	drafts := make([]*draft, len(p.groups))
+	for k, g := range p.groups {
+		if err := p.lim.ctx.Err(); err != nil {
+			return nil, err
+		}
+		drafts[k] = g.draftSecond()
+	}
+	pattern, err := p.assemble(&a, drafts, p.variables, secondDerivatives)
+	if err != nil {
+		return nil, err
+	}
+	for k, g := range p.groups {
+		g.hessian = g.kernel(drafts[k].derivation, drafts[k].stores)
+	}
+	return pattern, nil
 }

@@ -24,78 +24,68 @@ func along(u tangent, d1, d2 float64) tangent {
 
 // alongBoth is along for a function of two operands.
 func alongBoth(a, b tangent, da, db, daa, dab, dbb float64) tangent {
+	t1 := da*a.t1 + db*b.t1
+	if t2 := da*a.t2 + db*b.t2 + (0.5*daa*a.t1+dab*b.t1)*a.t1 + 0.5*dbb*b.t1*b.t1; numeric.Finite(t1 + t2) {
+		return tangent{t1, t2}
+	}
 	p, q := along(a, da, daa), along(b, db, dbb)
 	return tangent{p.t1 + q.t1, p.t2 + q.t2 + times(dab, times(a.t1, b.t1))}
 }
 
-// Curvature implements [model.CurvatureEvaluator].
-func (e *Evaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y, dy []float64) error {
-	if _, err := e.JacobianPattern(); err != nil {
-		return err
-	}
-	if n, m := e.variables, e.rows; len(gradient) != n || len(x) != n || len(dx) != n || len(rows) != m || len(y) != m || len(dy) != m {
-		return errLengths
-	}
-	e.beginTaylor(x)
-	for j, d := range dx {
-		e.forward[j].t1 = d
-	}
-	outputs := e.sweepForward()
-	for i := range rows {
-		rows[i] = outputs[i].t2
-	}
-	e.sweepBackward(weight, y, dy)
-	for j := range gradient {
-		gradient[j] = e.backward[j].t2
-	}
-	return nil
-}
-
-// ParameterDerivative implements [model.Parametric].
-func (e *Evaluator) ParameterDerivative(gradient, rows []float64, index int, x []float64, weight float64, y []float64) (objective float64, err error) {
-	if _, err := e.JacobianPattern(); err != nil {
-		return 0, err
-	}
-	if n, m := e.variables, e.rows; len(gradient) != n || len(x) != n || len(rows) != m || len(y) != m || index < 0 || index >= e.inputs-n {
-		return 0, errLengths
-	}
-	e.beginTaylor(x)
-	e.forward[e.variables+index].t1 = 1
-	outputs := e.sweepForward()
-	for i := range rows {
-		rows[i] = outputs[i].t1
-	}
-	e.sweepBackward(weight, y, nil)
-	for j := range gradient {
-		gradient[j] = e.backward[j].t1
-	}
-	return outputs[e.rows].t1, nil
-}
-
-func (e *Evaluator) beginTaylor(x []float64) {
-	e.differentiate(x)
+// taylor takes series forwards and then backwards (Griewank and Walther, 2008, chapter 13),
+// and adds the coefficients of t² to the runner's targets. In parameters, it adds those of t.
+func (e *scalarEvaluator) taylor(r *runner, inParameters bool) {
+	e.differentiate()
+	e.bendCalls()
 	if e.forward == nil {
-		e.forward, e.backward = make([]tangent, e.inputs+len(e.steps)), make([]series, e.inputs+e.firstRow())
+		e.forward, e.backward = make([]tangent, e.size()), make([]series, e.size())
 	}
+	direction, rows, gradient := r.sources[fromDirection], r.targets[toRows], r.targets[toGradient]
 	clear(e.forward[:e.inputs])
+	if inParameters {
+		parameters := e.forward[e.variables:e.one()]
+		for k, d := range direction[len(direction)-len(parameters):] {
+			parameters[k].t1 = d
+		}
+	} else {
+		for k, j := range e.names {
+			e.forward[k].t1 = direction[j]
+		}
+	}
+	e.sweepForward()
+	clear(e.backward)
+	multipliers, steps := r.sources[fromMultipliers], r.sources[fromMultiplierSteps]
+	for k, row := range e.rows {
+		v := e.rowValue(k)
+		switch e.backward[v].t0 = multipliers[row]; {
+		case inParameters:
+			rows[row] += e.forward[v].t1
+		case int(row) < len(steps):
+			rows[row] += e.forward[v].t2
+			e.backward[v].t1 = steps[row]
+		}
+	}
+	e.sweepBackward(!inParameters)
+	for k, j := range e.names {
+		if inParameters {
+			gradient[j] += e.backward[k].t1
+		} else {
+			gradient[j] += e.backward[k].t2
+		}
+	}
 }
 
-// sweepForward takes the inputs' tangents through the steps, and returns those of
-// the rows and the objective. These leave out the terms linear in a variable, which
-// have no part in t² or in a parameter's derivative.
-func (e *Evaluator) sweepForward() []tangent {
-	f, v, firstRow := e.factors, e.forward, e.firstRow()
-	results := v[e.inputs:][:len(e.steps)]
-	for i := range e.steps {
-		switch s := &e.steps[i]; {
+// sweepForward takes the inputs' tangents through the steps.
+func (e *scalarEvaluator) sweepForward() {
+	f, v, steps := e.factors, e.forward, e.steps
+	results := v[e.inputs:][:len(steps)]
+	for i := range steps {
+		switch s := &steps[i]; {
 		case s.op == Linear:
 			var sum tangent
-			from := s.a
-			if i >= firstRow {
-				from = s.at
-			}
-			for k := from; k < s.b; k++ {
-				u, weight := v[e.operands[k]], e.weights[k]
+			weights := e.weights[s.a:s.b]
+			for k, operand := range e.operands[s.a:s.b][:len(weights)] {
+				u, weight := v[operand], weights[k]
 				sum.t1, sum.t2 = sum.t1+weight*u.t1, sum.t2+weight*u.t2
 			}
 			results[i] = sum
@@ -106,54 +96,47 @@ func (e *Evaluator) sweepForward() []tangent {
 			}
 		case s.op.ofOneOperand():
 			results[i] = along(v[s.a], f[s.at], f[s.at+1])
-		case !s.op.flat():
-			d := f[s.at:]
+		case s.op == Call:
+			results[i] = e.callTangent(s)
+		case s.op.smoothInTwo():
+			d := f[s.at:][:binaryPartials]
 			results[i] = alongBoth(v[s.a], v[s.b], d[dA], d[dB], d[dAA], d[dAB], d[dBB])
+		case !s.op.flat():
+			results[i] = alongBoth(v[s.a], v[s.b], f[s.at+dA], f[s.at+dB], 0, 0, 0)
 		}
 	}
-	return results[firstRow:]
 }
 
-// sweepBackward finds the Lagrangian's derivative in each value, as a series, for
-// the multipliers y + t·dy. It leaves out the same terms as sweepForward.
-func (e *Evaluator) sweepBackward(weight float64, y, dy []float64) {
-	f, v, adjoints, firstRow := e.factors, e.forward, e.backward, e.firstRow()
-	clear(adjoints)
-	for i := range e.rows + 1 {
-		adjoint := series{t0: weight}
-		if i < e.rows {
-			adjoint.t0 = y[i]
-		}
-		if i < len(dy) {
-			adjoint.t1 = dy[i]
-		}
-		s := &e.steps[firstRow+i]
-		e.spread(adjoint, s.at, s.b)
-	}
-	for i := firstRow - 1; i >= 0; i-- {
-		switch s, adjoint := &e.steps[i], adjoints[e.inputs+i]; {
+// sweepBackward finds the Lagrangian's derivative in each value, as a series. The
+// coefficients of t² leave out the calls' third derivatives, unless third is set.
+func (e *scalarEvaluator) sweepBackward(third bool) {
+	f, v, adjoints, steps := e.factors, e.forward, e.backward, e.steps
+	results := adjoints[e.inputs:][:len(steps)]
+	for i := len(steps) - 1; i >= 0; i-- {
+		switch s, adjoint := &steps[i], results[i]; {
 		case s.op == Linear:
-			e.spread(adjoint, s.a, s.b)
+			weights := e.weights[s.a:s.b]
+			for k, operand := range e.operands[s.a:s.b][:len(weights)] {
+				sum, weight := &adjoints[operand], weights[k]
+				sum.t0, sum.t1, sum.t2 = sum.t0+weight*adjoint.t0, sum.t1+weight*adjoint.t1, sum.t2+weight*adjoint.t2
+			}
 		case s.op == Mul:
 			adjoints[s.a].addProduct(adjoint, f[s.b], v[s.b].t1, v[s.b].t2)
 			adjoints[s.b].addProduct(adjoint, f[s.a], v[s.a].t1, v[s.a].t2)
 		case s.op.ofOneOperand():
 			slope := along(v[s.a], f[s.at+1], f[s.at+2])
 			adjoints[s.a].addProduct(adjoint, f[s.at], slope.t1, slope.t2)
-		case !s.op.flat():
-			d := f[s.at:]
+		case s.op == Call:
+			e.callAdjoints(i, adjoint, third)
+		case s.op.smoothInTwo():
+			d := f[s.at:][:binaryPartials]
 			slope := alongBoth(v[s.a], v[s.b], d[dAA], d[dAB], d[dAAA], d[dAAB], d[dABB])
 			adjoints[s.a].addProduct(adjoint, d[dA], slope.t1, slope.t2)
 			slope = alongBoth(v[s.a], v[s.b], d[dAB], d[dBB], d[dAAB], d[dABB], d[dBBB])
 			adjoints[s.b].addProduct(adjoint, d[dB], slope.t1, slope.t2)
+		case !s.op.flat():
+			adjoints[s.a].addProduct(adjoint, f[s.at+dA], 0, 0)
+			adjoints[s.b].addProduct(adjoint, f[s.at+dB], 0, 0)
 		}
-	}
-}
-
-// spread passes a sum's adjoint on to some of its terms.
-func (e *Evaluator) spread(adjoint series, from, to int32) {
-	for k := from; k < to; k++ {
-		s, weight := &e.backward[e.operands[k]], e.weights[k]
-		s.t0, s.t1, s.t2 = s.t0+weight*adjoint.t0, s.t1+weight*adjoint.t1, s.t2+weight*adjoint.t2
 	}
 }

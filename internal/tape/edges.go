@@ -1,0 +1,131 @@
+package tape
+
+// A coefficient is weight times factors[factor], or weight alone if factor is none.
+type coefficient struct {
+	weight float64
+	factor int32
+}
+
+// An edge is a step's dependence on an operand, with its partial derivative.
+type edge struct {
+	coefficient
+	operand int32
+}
+
+// appendEdges appends a step's edges to the operands that depend on variables.
+func (s *scalar) appendEdges(edges []edge, step *step) []edge {
+	add := func(operand int32, weight float64, factor int32) {
+		if s.degreeOf(operand) != invariant {
+			edges = append(edges, edge{coefficient{weight, factor}, operand})
+		}
+	}
+	switch op := step.op; {
+	case op == Linear:
+		for k := step.a; k < step.b; k++ {
+			add(s.operands[k], s.weights[k], none)
+		}
+	case op == Mul: // the factors start with the values
+		add(step.a, 1, step.b)
+		add(step.b, 1, step.a)
+	case op == divide:
+		add(step.a, 1/step.c, none)
+	case op.ofOneOperand():
+		add(step.a, 1, step.at)
+	case op == Call:
+		for k, operand := range s.operands[step.a:step.b] {
+			add(operand, 1, s.sites[step.at].at+int32(k))
+		}
+	case op == when || op == unless:
+		add(step.b, 1, step.at+dB)
+	case !op.flat():
+		add(step.a, 1, step.at+dA)
+		add(step.b, 1, step.at+dB)
+	}
+	return edges
+}
+
+// A product stands for factors[weight] times the outer product of two values' gradients.
+// The Hessian is the sum of them all.
+type product struct{ weight, left, right int32 }
+
+// appendProducts appends a step's products, with each mixed one both ways round.
+func (s *scalar) appendProducts(products []product, step *step) []product {
+	add := func(weight, left, right int32) {
+		if s.degreeOf(left) != invariant && s.degreeOf(right) != invariant {
+			products = append(products, product{weight, left, right})
+		}
+	}
+	switch op := step.op; {
+	case op == Mul:
+		add(step.at, step.a, step.b)
+		add(step.at, step.b, step.a)
+	case op == divide || op == Abs:
+	case op.ofOneOperand():
+		add(step.at+3, step.a, step.a)
+	case op.smoothInTwo():
+		if op != Div {
+			add(step.at+binaryPartials, step.a, step.a)
+		}
+		add(step.at+binaryPartials+1, step.a, step.b)
+		add(step.at+binaryPartials+1, step.b, step.a)
+		add(step.at+binaryPartials+2, step.b, step.b)
+	case op == Call:
+		arguments := s.operands[step.a:step.b]
+		for i, left := range arguments {
+			for j, right := range arguments {
+				add(s.sites[step.at].weightsAt()+packed(int32(i), int32(j)), left, right)
+			}
+		}
+	}
+	return products
+}
+
+// weighProducts sweeps backwards for the Lagrangian's derivative in each value, and
+// sets the products' weights. The multipliers end with the objective's.
+func (e *scalarEvaluator) weighProducts(multipliers []float64) {
+	if e.adjoints == nil {
+		e.adjoints = make([]float64, e.size())
+	}
+	adjoints, f, steps := e.adjoints, e.factors, e.steps
+	results := adjoints[e.inputs:][:len(steps)]
+	clear(adjoints)
+	for k, row := range e.rows {
+		results[e.firstRow()+k] = multipliers[row]
+	}
+	for i := len(steps) - 1; i >= 0; i-- {
+		switch s, adjoint := &steps[i], results[i]; {
+		case s.op == Linear:
+			if s.degree > affine {
+				weights := e.weights[s.a:s.b]
+				for k, operand := range e.operands[s.a:s.b][:len(weights)] {
+					adjoints[operand] += adjoint * weights[k]
+				}
+			}
+		case s.op == Mul:
+			adjoints[s.a] += times(adjoint, f[s.b])
+			adjoints[s.b] += times(adjoint, f[s.a])
+			f[s.at] = adjoint
+		case s.op.ofOneOperand():
+			d := f[s.at:][:4]
+			adjoints[s.a] += times(adjoint, d[0])
+			d[3] = times(adjoint, d[1])
+		case s.op == Call:
+			site := e.sites[s.at]
+			for k, operand := range e.operands[s.a:s.b] {
+				adjoints[operand] += times(adjoint, f[int(site.at)+k])
+			}
+			for k := range triangle(site.arguments) {
+				f[site.weightsAt()+k] = times(adjoint, f[site.hessianAt()+k])
+			}
+		case !s.op.flat():
+			d := f[s.at:]
+			adjoints[s.a] += times(adjoint, d[dA])
+			adjoints[s.b] += times(adjoint, d[dB])
+			if s.op.smoothInTwo() {
+				for k := range 3 {
+					d[binaryPartials+k] = times(adjoint, d[dAA+k])
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package tape
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+)
+
+// An interner builds a tape on which no two steps are equal.
+type interner struct {
+	tape
+	// firstUser holds, for each value, the first step whose latest operand it is. Most
+	// steps are found or placed there, near in memory, and never touch the table.
+	firstUser []int32
+	table     hashTable
+	numbers   map[*Function]int32
+}
+
+func (t *interner) begin(variables, parameters int32, steps, terms int) {
+	t.variables, t.inputs = variables, variables+parameters+1
+	t.steps, t.firstUser = make([]step, 0, steps), make([]int32, t.inputs, int(t.inputs)+steps)
+	t.operands, t.weights = make([]int32, 0, terms), make([]float64, 0, terms)
+	t.table.begin(steps / 4)
+}
+
+func (t *interner) numberOf(f *Function) int32 {
+	number, ok := t.numbers[f]
+	if !ok {
+		if t.numbers == nil {
+			t.numbers = map[*Function]int32{}
+		}
+		number = int32(len(t.functions))
+		t.numbers[f], t.functions = number, append(t.functions, f)
+	}
+	return number
+}
+
+// intern returns the value of a step, which it adds unless there is an equal one.
+func (t *interner) intern(s step) int32 {
+	latest := int32(0)
+	var pair [2]int32
+	for _, operand := range t.operandsOf(&s, &pair) {
+		if operand != t.one() {
+			latest = max(latest, operand)
+		}
+	}
+	value := t.firstUser[latest]
+	switch {
+	case value == 0:
+		value = t.size()
+		t.firstUser[latest] = value
+	case !t.equal(&s, t.stepOf(value)):
+		value = t.table.find(t.hash(&s), t.size(), func(old int32) bool { return t.equal(&s, t.stepOf(old)) })
+	}
+	if value == t.size() {
+		s.degree = t.findDegree(&s)
+		t.steps, t.firstUser = append(t.steps, s), append(t.firstUser, 0)
+	} else if s.listed() {
+		t.dropTerms(s.a)
+	}
+	return value
+}
+
+func (t *interner) dropTerms(from int32) { t.operands, t.weights = t.operands[:from], t.weights[:from] }
+
+func (t *interner) hash(s *step) uint64 {
+	hash := mix(uint64(s.op)+uint64(s.at)<<8, math.Float64bits(s.c))
+	if !s.listed() { // the same either way round, for products
+		return mix(hash, uint64(min(s.a, s.b))<<32|uint64(max(s.a, s.b)))
+	}
+	for k := s.a; k < s.b; k++ {
+		hash = mix(hash+uint64(t.operands[k]), math.Float64bits(t.weights[k]))
+	}
+	return hash
+}
+
+func (t *interner) equal(s, r *step) bool {
+	if s.op != r.op || s.at != r.at || !sameBits(s.c, r.c) {
+		return false
+	}
+	if !s.listed() {
+		return s.a == r.a && s.b == r.b || s.op == Mul && s.a == r.b && s.b == r.a
+	}
+	return slices.Equal(t.operands[s.a:s.b], t.operands[r.a:r.b]) && slices.EqualFunc(t.weights[s.a:s.b], t.weights[r.a:r.b], sameBits)
+}
+
+func mix(hash, word uint64) uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	high, low := bits.Mul64(hash^word^golden>>1, golden)
+	return high ^ low
+}
+
+// A hashTable finds numbered things by their contents, which it does not hold.
+type hashTable struct {
+	entries []hashEntry
+	count   int
+}
+
+// A hashEntry holds a number plus 1, so that an empty one is 0.
+type hashEntry struct {
+	hash   uint32
+	number int32
+}
+
+// begin empties the table, and makes room for the given number of things.
+func (t *hashTable) begin(room int) {
+	t.entries, t.count = make([]hashEntry, 2<<bits.Len(uint(room))), 0
+}
+
+// find returns the number of the thing with this hash that matches. If there is none,
+// it enters and returns fresh.
+func (t *hashTable) find(hash uint64, fresh int32, matches func(int32) bool) int32 {
+	if 3*t.count >= 2*len(t.entries) {
+		t.grow()
+	}
+	mask := uint32(len(t.entries) - 1)
+	for at := uint32(hash); ; at++ {
+		switch e := &t.entries[at&mask]; {
+		case e.number == 0:
+			*e = hashEntry{uint32(hash), fresh + 1}
+			t.count++
+			return fresh
+		case e.hash == uint32(hash) && matches(e.number-1):
+			return e.number - 1
+		}
+	}
+}
+
+func (t *hashTable) grow() {
+	old := t.entries
+	t.entries = make([]hashEntry, 2*len(old))
+	mask := uint32(len(t.entries) - 1)
+	for _, e := range old {
+		if e.number != 0 {
+			at := e.hash
+			for t.entries[at&mask].number != 0 {
+				at++
+			}
+			t.entries[at&mask] = e
+		}
+	}
+}

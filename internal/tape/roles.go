@@ -1,0 +1,197 @@
+package tape
+
+import "math"
+
+// A role says how the lowering treats a node. A sum or a multiple that is used once
+// may dissolve into its user, where that rounds no operand of a nonlinear operation
+// otherwise than as written.
+type role uint8
+
+const (
+	unused role = iota
+	// inRow is a part of a row's own sum, which is flattened and regrouped freely.
+	inRow
+	// leading is the first operand of a sum. Its own terms can take its place.
+	leading
+	// trailing is a later operand. A constant factor can become its weight.
+	trailing
+	// whole gets a value of its own.
+	whole
+)
+
+const (
+	// A factor beyond extremeFactor or its inverse is not multiplied into a row's
+	// weights, which could then overflow or vanish where the row does not.
+	extremeFactor = 1e75
+	// A row that divides a sum of longSum terms multiplies each by the reciprocal, so
+	// that a mean's terms stay apart. A shorter sum is divided as written.
+	longSum = 16
+)
+
+type weighted struct {
+	weight float64
+	node   Node
+}
+
+// A casting holds the nodes' roles, and about how much room their tape needs.
+type casting struct {
+	*Graph
+	roles []role
+	// terms counts those of the tape's sums, and rowTerms those of the rows that are steps.
+	steps, terms, rowTerms int
+}
+
+func cast(g *Graph, objective Node, rows []Node) *casting {
+	c := &casting{Graph: g, roles: make([]role, len(g.nodes))}
+	for _, n := range rows {
+		c.use(n, inRow)
+	}
+	c.use(objective, inRow)
+	for i := len(g.nodes) - 1; i >= 0; i-- {
+		if c.roles[i] != unused && g.nodes[i].op > Parameter {
+			c.roles[i] = c.castOperands(Node(i), c.roles[i])
+		}
+	}
+	return c
+}
+
+func (c *casting) use(n Node, r role) {
+	if c.roles[n] != unused {
+		r = whole
+	}
+	c.roles[n] = r
+}
+
+// castOperands gives roles to a node's operands, and returns the one it can have itself.
+func (c *casting) castOperands(i Node, r role) role {
+	n := c.nodes[i]
+	if n.op == Add || n.op == Sub || n.op == Linear {
+		return c.castSum(i, r)
+	}
+	if inner, ok := c.multiple(n, r); ok {
+		if size := math.Abs(inner.weight); r == inRow && size != 0 && (size > extremeFactor || size < 1/extremeFactor) {
+			r = whole
+		}
+		if r == whole {
+			c.steps++
+			c.castTerm(inner, leading)
+		} else {
+			c.castTerm(inner, r)
+		}
+		return r
+	}
+	c.steps++
+	switch n.op {
+	case If, Call:
+		c.steps += 2
+		c.terms += len(c.Arguments(i))
+		for _, argument := range c.Arguments(i) {
+			c.roles[argument] = whole
+		}
+	default:
+		c.roles[n.a], c.roles[n.b] = whole, whole
+	}
+	return whole
+}
+
+func (c *casting) castSum(i Node, r role) role {
+	first, later := inRow, inRow
+	if r != inRow {
+		first, later = leading, trailing
+	}
+	if n := c.nodes[i]; n.op == Linear {
+		for k := n.a; k < n.b; k++ {
+			c.castTerm(weighted{c.weights[k], c.operands[k]}, first)
+			first = later
+		}
+	} else {
+		a, b := c.summands(n)
+		c.castTerm(a, first)
+		c.castTerm(b, later)
+	}
+	if r >= trailing {
+		c.steps++
+		return whole
+	}
+	return r
+}
+
+// castTerm leaves a term of weight 0 unused, so that it counts as 0 even where it is undefined.
+func (c *casting) castTerm(w weighted, r role) {
+	switch {
+	case w.weight == 0:
+	case r == inRow:
+		if n := c.nodes[w.node]; n.op > Neg && (n.op != Mul || c.nodes[n.a].op != Constant && c.nodes[n.b].op != Constant) {
+			c.rowTerms++
+		}
+		c.use(w.node, r)
+	case math.Abs(w.weight) == 1:
+		c.terms++
+		c.use(w.node, r)
+	default:
+		c.terms++
+		c.use(w.node, whole)
+	}
+}
+
+// summands returns the terms of an addition or a subtraction, with a sum first if there is one.
+func (g *Graph) summands(n node) (a, b weighted) {
+	a, b = weighted{1, Node(n.a)}, weighted{1, Node(n.b)}
+	if n.op == Sub {
+		b.weight = -1
+	}
+	if g.nodes[n.b].adds() && !g.nodes[n.a].adds() {
+		return b, a
+	}
+	return a, b
+}
+
+func (n node) adds() bool { return n.op >= Linear && n.op <= Sub }
+
+// multiple reports whether n, in the given role, is a constant times another node.
+func (g *Graph) multiple(n node, r role) (weighted, bool) {
+	switch {
+	case n.op == Neg:
+		return weighted{-1, Node(n.a)}, true
+	case n.op == Mul && g.nodes[n.a].op == Constant:
+		return weighted{g.nodes[n.a].value(), Node(n.b)}, true
+	case n.op == Mul && g.nodes[n.b].op == Constant:
+		return weighted{g.nodes[n.b].value(), Node(n.a)}, true
+	case n.op == Div && g.nodes[n.b].op == Constant:
+		divisor := g.nodes[n.b].value()
+		fraction, _ := math.Frexp(math.Abs(divisor))
+		moderate := math.Abs(divisor) < extremeFactor && math.Abs(divisor) > 1/extremeFactor
+		if moderate && (fraction == 0.5 || r == inRow && g.isLongSum(Node(n.a))) { // a power of two has an exact reciprocal
+			return weighted{1 / divisor, Node(n.a)}, true
+		}
+	}
+	return weighted{}, false
+}
+
+// isLongSum reports whether a node flattens to [longSum] terms or more.
+func (g *Graph) isLongSum(root Node) bool {
+	const mostVisits = 8 * longSum // allows for signs and factors
+	var room [longSum]Node
+	pending, terms := append(room[:0], root), 1
+	for visits := 0; len(pending) > 0 && visits < mostVisits; visits++ {
+		n := g.nodes[pending[len(pending)-1]]
+		pending = pending[:len(pending)-1]
+		switch {
+		case n.op == Linear:
+			if terms += max(0, int(n.b-n.a)-1); terms < longSum {
+				pending = append(pending, g.operands[n.a:n.b]...)
+			}
+		case n.op == Add || n.op == Sub:
+			terms++
+			pending = append(pending, Node(n.a), Node(n.b))
+		case n.op == Neg || (n.op == Mul || n.op == Div) && g.nodes[n.b].op == Constant:
+			pending = append(pending, Node(n.a))
+		case n.op == Mul && g.nodes[n.a].op == Constant:
+			pending = append(pending, Node(n.b))
+		}
+		if terms >= longSum {
+			return true
+		}
+	}
+	return false
+}
