@@ -1,6 +1,7 @@
 package opf
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -70,7 +71,7 @@ func (f *caseFile) assignIfPossible(name string, line int) {
 		f.expected("the end of the statement")
 	}
 	if f.err != nil {
-		f.variables[name] = &table{name: name, line: line, unknown: f.err}
+		f.variables[name] = &table{name: name, line: line, unknown: cmp.Or(f.cause, f.err)}
 		before.allowance = f.allowance
 		f.evaluator = before
 		f.skipStatement()

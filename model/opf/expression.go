@@ -20,6 +20,8 @@ type evaluator struct {
 	inTable bool
 	// last is the value of end in a subscript, and negative elsewhere.
 	last int
+	// cause is why a variable that was used has no value.
+	cause error
 }
 
 func newEvaluator(name string, data []byte) evaluator {
@@ -175,7 +177,8 @@ func (e *evaluator) arguments() (values []matrix) {
 // value returns a table for use in an expression.
 func (e *evaluator) value(t *table) matrix {
 	if t.unknown != nil {
-		e.fail("%s has no value here, because of %.300s", t.name, t.unknown)
+		e.cause = t.unknown
+		e.fail("%s has no value here, because of %v", t.name, t.unknown)
 	} else if t.starts != nil {
 		e.fail("the rows of %s differ in length", t.name)
 	}
