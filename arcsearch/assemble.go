@@ -5,16 +5,15 @@ import (
 	"math"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/difference"
 	"github.com/arcnlp/arcnlp/internal/ipm"
 	"github.com/arcnlp/arcnlp/internal/ipm/filter"
 	"github.com/arcnlp/arcnlp/internal/ipm/paper"
-	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/sparsekkt"
 )
 
-// assemble builds the parts and the method that the settings call for, on a problem
-// that has every derivative.
-func (s *Solver) assemble(source model.Problem) error {
+// assemble builds the parts and the method that the settings call for.
+func (s *Solver) assemble(source *difference.Problem) error {
 	problem, err := ipm.NewProblem(source, s.settings.form())
 	if err != nil {
 		return err
@@ -23,12 +22,12 @@ func (s *Solver) assemble(source model.Problem) error {
 	s.reporter = ipm.Reporter{Problem: problem}
 	s.source, s.parameters = source, slices.Clone(problem.Layout.Parameters)
 	s.configure()
+	var method ipm.Method = filter.New(&s.parts, &s.options)
 	if s.settings.Method.traits().paper {
-		s.method = paper.New(&s.parts, &s.paperOptions)
-	} else {
-		s.method = filter.New(&s.parts, &s.options)
+		method = paper.New(&s.parts, &s.paperOptions)
 	}
-	return nil
+	s.method, err = ipm.Supervise(&s.parts, method, &s.supervision)
+	return err
 }
 
 // configure hands the parts those settings that may change between solves without
@@ -40,6 +39,7 @@ func (s *Solver) configure() {
 		s.parts.Monitor.Observer = s.observe
 	}
 	s.options = s.settings.filterOptions()
+	s.supervision = s.settings.supervision(&s.options)
 	p := &s.settings.Paper
 	s.paperOptions = paper.Options{
 		Terms: s.options.Terms, Limits: s.options.Limits, LeastBarrier: s.options.LeastBarrier(1),

@@ -28,6 +28,7 @@ func (s *Solver) Clone() (*Solver, error) {
 		return nil, err
 	}
 	c.copyChanges(s)
+	c.method.Imitate(s.method)
 	c.parts.Share(&s.parts)
 	return c, nil
 }
@@ -54,7 +55,7 @@ func (s *Solver) Settings() *Settings {
 }
 
 // SetSettings replaces the settings for later solves, and keeps the bounds, parameters
-// and start. Tolerances, limits on iterations and time, the start's pushes, the log and
+// and start. Tolerances, limits on iterations, calls and time, the start's pushes, the log and
 // the callback change at no cost. Any other change costs a new analysis. After an error
 // the solver is as it was.
 func (s *Solver) SetSettings(settings *Settings) error {
@@ -95,7 +96,7 @@ func (s Settings) structural() Settings {
 	s.AcceptableTolerance, s.AcceptableIterations, s.AcceptableObjectiveChange = 0, 0, 0
 	s.AcceptableViolationTolerance, s.AcceptableDualTolerance, s.AcceptableComplementarityTolerance = 0, 0, 0
 	s.BarrierTarget, s.DivergenceLimit, s.BoundRelaxation = 0, 0, 0
-	s.MaxIterations, s.TimeLimit = 0, 0
+	s.MaxIterations, s.MaxEvaluations, s.TimeLimit = 0, 0, 0
 	s.InitialBarrier, s.BoundPush, s.BoundFraction = 0, 0, 0
 	s.WarmBoundPush, s.WarmSlackPush, s.WarmMultiplierPush = 0, 0, 0
 	s.Paper, s.Log, s.Callback = PaperSettings{}, nil, nil

@@ -40,16 +40,25 @@ func (s *Solver) report(dst *Result, verdict ipm.Verdict) {
 		*c = Conflict(ipm.FindConflict(p, it))
 	}
 	// Crossed bounds leave no point to evaluate at, and a problem that failed is left alone.
-	valued := p.Counts.Evaluations > 0 && dst.Status != EvaluationError
+	valued := p.Counts.Evaluations > 0 && dst.Status != EvaluationError && !math.IsNaN(it.Objective)
 	s.reporter.Report(&dst.Solution, it, valued)
 	dst.Parameters = append(dst.Parameters[:0], s.parameters...)
 	dst.Residuals = Residuals{math.NaN(), math.NaN(), math.NaN()}
 	if valued {
 		dst.Residuals = Residuals(ipm.MeasureUnscaled(p, it))
 	}
-	dst.Stats = Stats{Iterations: s.parts.Monitor.Iterations, Evaluations: p.Counts.Evaluations, Time: Timing{Evaluation: p.Counts.Time}}
-	if system := s.parts.Newton.System; system != nil {
-		stats := system.Stats()
+	if !it.Differentiated() {
+		dst.DualResidual = math.NaN()
+	}
+	dst.Hessian = HessianModel(s.method.Used)
+	calls := p.Evaluator().Calls()
+	dst.Stats = Stats{
+		Iterations: s.parts.Monitor.Iterations, Time: Timing{Evaluation: p.Counts.Time},
+		Evaluations: calls.Values, GradientEvaluations: calls.Gradients, JacobianEvaluations: calls.Jacobians,
+		HessianEvaluations: calls.Hessians, CurvatureEvaluations: calls.Curvatures,
+	}
+	if s.parts.Newton.System != nil {
+		stats := s.parts.Newton.Stats()
 		dst.Analyses, dst.Factorizations, dst.Solves, dst.Refinements = stats.Analyses, stats.Factorizations, stats.Solves, stats.Refinements
 		dst.Time.Analysis, dst.Time.Factorization, dst.Time.Solve = stats.AnalysisTime, stats.FactorizationTime, stats.SolveTime
 	}

@@ -13,6 +13,8 @@ type Result struct {
 	// Reason explains a status that has more to say, such as the row and the
 	// operation of an evaluation error. It is empty otherwise.
 	Reason string
+	// Hessian is the model of second derivatives that the solve ended with.
+	Hessian HessianModel
 	model.Solution
 	Residuals
 	Stats
@@ -52,8 +54,10 @@ type Stats struct {
 	// Solves counts the right-hand sides solved for, and Refinements the further
 	// substitutions that made those solutions accurate.
 	Solves, Refinements int
-	// Evaluations counts the evaluations of f and c together.
+	// Evaluations counts the calls for f and c together, those for differences too.
 	Evaluations int
+	// These count the calls of the problem's own derivatives. One that it lacks has none.
+	GradientEvaluations, JacobianEvaluations, HessianEvaluations, CurvatureEvaluations int
 	// Time says where the time went.
 	Time Timing
 }
@@ -66,6 +70,10 @@ func (s *Stats) Add(other Stats) {
 	s.Solves += other.Solves
 	s.Refinements += other.Refinements
 	s.Evaluations += other.Evaluations
+	s.GradientEvaluations += other.GradientEvaluations
+	s.JacobianEvaluations += other.JacobianEvaluations
+	s.HessianEvaluations += other.HessianEvaluations
+	s.CurvatureEvaluations += other.CurvatureEvaluations
 	s.Time.Total += other.Time.Total
 	s.Time.Evaluation += other.Time.Evaluation
 	s.Time.Analysis += other.Time.Analysis

@@ -14,7 +14,8 @@ var ErrDegenerate = ipm.ErrDegenerate
 
 // Sensitivity returns the derivative, in one parameter, of each field of the last
 // solution. The first call after a solve factors the final matrix, and each call
-// solves with it once.
+// solves with it once. That matrix has the true Hessian, by differences if need be,
+// whatever [HessianModel] the solve used.
 //
 // The error wraps [ErrDegenerate] where there is no derivative: if the solution
 // is not an isolated minimum, its active rows are dependent, or a bound is on the
@@ -26,6 +27,8 @@ func (s *Solver) Sensitivity(ctx context.Context, parameter int) (model.Solution
 	if !s.solved {
 		return model.Solution{}, errors.New("arcsearch: a sensitivity needs a solution of the problem as it now stands")
 	}
+	s.parts.Problem.Evaluator().Begin(ctx, 0)
+	defer s.parts.Problem.Evaluator().End()
 	var out model.Solution
 	err := s.factorSolution(ctx)
 	if err == nil {
@@ -40,7 +43,9 @@ func (s *Solver) Sensitivity(ctx context.Context, parameter int) (model.Solution
 // factorSolution factors the final matrix, once for each solve.
 func (s *Solver) factorSolution(ctx context.Context) (err error) {
 	if !s.factored {
-		err = ipm.FactorSolution(ctx, &s.parts, s.method.LeastBarrier())
+		if err = s.method.UseExact(); err == nil {
+			err = ipm.FactorSolution(ctx, &s.parts, s.method.LeastBarrier())
+		}
 		s.factored = err == nil
 	}
 	return err

@@ -18,9 +18,14 @@ import (
 type Settings struct {
 	// Method chooses the steps. The default is Arc.
 	Method Method
+	// Hessian chooses the second derivatives. History is the number of steps that
+	// a LimitedMemory model learns from: 12 by default, and 1000 at most.
+	Hessian HessianModel
+	History int
 
 	// Tolerance bounds the scaled optimality error of an optimal point. The
-	// default is 1e-8, or 1e-6 if first derivatives come from differences.
+	// default is 1e-8, or 1e-6 if first derivatives come from differences,
+	// or what the problem's Noise leaves of their accuracy if that is more.
 	Tolerance float64
 	// ViolationTolerance, DualTolerance and ComplementarityTolerance bound an
 	// optimal point's [Residuals], in the problem's own units. The defaults are
@@ -28,7 +33,7 @@ type Settings struct {
 	ViolationTolerance, DualTolerance, ComplementarityTolerance float64
 	// A solve that cannot reach Tolerance ends as Acceptable once it has met
 	// AcceptableTolerance in AcceptableIterations iterations running. The
-	// defaults are 1e-6 (1e-4 with differences) and 15. A negative count
+	// defaults are 100 times Tolerance's default, and 15. A negative count
 	// turns this off.
 	AcceptableTolerance  float64
 	AcceptableIterations int
@@ -55,6 +60,9 @@ type Settings struct {
 	// MaxIterations limits the steps of a solve. The default is 3000, or 1000
 	// for the paper's methods. A negative limit allows no step.
 	MaxIterations int
+	// MaxEvaluations limits the calls of the problem in a solve, of all the kinds
+	// that [Stats] counts together. The default is no limit.
+	MaxEvaluations int
 	// TimeLimit limits the wall-clock time of a solve. The default is no limit.
 	TimeLimit time.Duration
 	// Threads limits the cores that one solve uses. The default is GOMAXPROCS.
@@ -151,6 +159,9 @@ func (s *Settings) validate(n, m int) error {
 		{"BarrierTarget", s.BarrierTarget, math.MaxFloat64},
 		{"DivergenceLimit", s.DivergenceLimit, math.Inf(1)},
 		{"TimeLimit", s.TimeLimit.Seconds(), math.MaxFloat64},
+		{"Hessian", float64(s.Hessian), float64(GaussNewton)},
+		{"History", float64(s.History), math.MaxFloat64},
+		{"MaxEvaluations", float64(s.MaxEvaluations), math.MaxFloat64},
 		{"Threads", float64(s.Threads), math.MaxFloat64},
 		{"MemoryLimit", float64(s.MemoryLimit), math.MaxFloat64},
 		{"InitialBarrier", s.InitialBarrier, math.MaxFloat64},
@@ -198,13 +209,9 @@ func validateFactors(name string, factors []float64, length int) error {
 	return nil
 }
 
-// withDefaults fills in the zero fields. Differenced says that first
-// derivatives come from differences, which carry about half the digits.
-func (s Settings) withDefaults(differenced bool) Settings {
-	tolerance, acceptable, iterations := 1e-8, 1e-6, 3000
-	if differenced {
-		tolerance, acceptable = 1e-6, 1e-4
-	}
+// withDefaults fills in the zero fields. Accuracy is the relative error in the first derivatives.
+func (s Settings) withDefaults(accuracy float64) Settings {
+	tolerance, acceptable, iterations := max(1e-8, accuracy), max(1e-6, 100*accuracy), 3000
 	if s.Method.traits().paper {
 		iterations = 1000
 	}

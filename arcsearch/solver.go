@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/arcnlp/arcnlp/fd"
+	"github.com/arcnlp/arcnlp/internal/difference"
 	"github.com/arcnlp/arcnlp/internal/ipm"
 	"github.com/arcnlp/arcnlp/internal/ipm/filter"
 	"github.com/arcnlp/arcnlp/internal/ipm/paper"
@@ -17,26 +17,30 @@ import (
 
 // Solve solves a problem once. See [Solver.Solve].
 func Solve(ctx context.Context, problem model.Problem, settings *Settings) (*Result, error) {
+	began := time.Now()
 	solver, err := NewSolver(problem, settings)
 	if err != nil {
 		return nil, err
 	}
-	return solver.Solve(ctx)
+	result := &Result{}
+	return result, solver.solveSince(ctx, result, began)
 }
 
 // A Solver solves one problem any number of times, and keeps its analysis and
 // memory in between. Its setters change its own copy, never the problem. It serves
 // one goroutine at a time.
 type Solver struct {
-	// problem and given are as the user gave them. source has every derivative, and
+	// problem and given are as the user gave them. source has first derivatives, and
 	// settings every default.
-	problem, source model.Problem
+	problem         model.Problem
+	source          *difference.Problem
 	given, settings Settings
 	options         filter.Options
 	paperOptions    paper.Options
+	supervision     ipm.Supervision
 
 	parts    ipm.Parts
-	method   ipm.Method
+	method   *ipm.Supervisor
 	reporter ipm.Reporter
 	duality  ipm.Duality
 	// parameters holds the values that the evaluator has.
@@ -49,19 +53,19 @@ type Solver struct {
 	solved, factored bool
 }
 
-// NewSolver checks a problem and its settings. Package fd supplies any derivatives
-// that the problem lacks. If it has to detect the Hessian's pattern it does so here,
-// outside any time limit.
+// NewSolver checks a problem and its settings. It calls none of the problem's
+// functions. Derivatives that the problem lacks will come from differences, as in package
+// fd, or from a quasi-Newton model: see [HessianModel].
 func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
 	s := &Solver{problem: problem}
 	if settings != nil {
 		s.settings = *settings
 	}
-	problem, err := fd.Complete(problem, &fd.Settings{Typical: s.settings.Scaling.typicalSizes()})
+	source, err := difference.New(problem, difference.Settings{Typical: s.settings.Scaling.typicalSizes(), Threads: s.settings.Threads})
 	if err != nil {
 		return nil, err
 	}
-	layout := problem.Layout()
+	layout := source.Layout()
 	if len(layout.Start) == 0 {
 		return nil, errors.New("arcsearch: the problem is empty: it has no variables")
 	}
@@ -69,16 +73,16 @@ func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
 		return nil, err
 	}
 	s.settings.Scaling = s.settings.Scaling.clone()
-	s.adopt(s.settings, problem)
-	if err := s.assemble(problem); err != nil {
+	s.adopt(s.settings, source)
+	if err := s.assemble(source); err != nil {
 		return nil, err
 	}
 	return s, nil
 }
 
 // adopt takes checked settings, and fills in their defaults for a problem that has every derivative.
-func (s *Solver) adopt(given Settings, source model.Problem) {
-	s.given, s.settings = given, given.withDefaults(fd.Approximated(source)&(model.Gradient|model.Jacobian) != 0)
+func (s *Solver) adopt(given Settings, source *difference.Problem) {
+	s.given, s.settings = given, given.withDefaults(source.Accuracy())
 }
 
 // Solve runs the solver from its start.
@@ -97,12 +101,18 @@ func (s *Solver) SolveTo(ctx context.Context, dst *Result) error {
 	if dst == nil || s.method == nil {
 		return errors.New("arcsearch: SolveTo needs a solver from NewSolver and a result to fill")
 	}
-	began := time.Now()
+	return s.solveSince(ctx, dst, time.Now())
+}
+
+// solveSince solves with a clock that began at the given time.
+func (s *Solver) solveSince(ctx context.Context, dst *Result, began time.Time) error {
 	if s.settings.TimeLimit > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, s.settings.TimeLimit)
+		ctx, cancel = context.WithDeadline(ctx, began.Add(s.settings.TimeLimit))
 		defer cancel()
 	}
+	s.parts.Problem.Evaluator().Begin(ctx, s.settings.MaxEvaluations)
+	defer s.parts.Problem.Evaluator().End()
 	var warm *ipm.Multipliers
 	if s.isWarm {
 		warm = &s.warm

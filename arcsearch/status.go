@@ -25,11 +25,14 @@ const (
 	IterationLimit
 	// TimeLimit means that Settings.TimeLimit, or the context's deadline, passed.
 	TimeLimit
-	// Stopped means that the context was cancelled or the callback said to stop.
+	// Stopped means that the context was cancelled, or that the callback or the
+	// problem said to stop.
 	Stopped
 	// EvaluationError means that a function or a derivative was undefined at a
 	// point that could not be avoided, or that the problem returned an error.
 	EvaluationError
+	// EvaluationLimit means that Settings.MaxEvaluations calls were made.
+	EvaluationLimit
 )
 
 // Solved reports whether the status is Optimal or Acceptable.
@@ -39,7 +42,7 @@ func (s Status) Solved() bool { return s == Optimal || s == Acceptable }
 func (s Status) String() string {
 	names := [...]string{
 		"failed", "optimal", "acceptable", "stationary", "infeasible", "unbounded",
-		"iteration_limit", "time_limit", "stopped", "evaluation_error",
+		"iteration_limit", "time_limit", "stopped", "evaluation_error", "evaluation_limit",
 	}
 	if s < 0 || int(s) >= len(names) {
 		return fmt.Sprintf("Status(%d)", int(s))

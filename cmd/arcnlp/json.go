@@ -23,6 +23,10 @@ type solveJSON struct {
 	Refinements    int `json:"refinements"`
 	Evaluations    int `json:"evaluations"`
 
+	GradientEvaluations int    `json:"gradient_evaluations"`
+	HessianEvaluations  int    `json:"hessian_evaluations"`
+	Hessian             string `json:"hessian"`
+
 	Seconds              float64 `json:"seconds"`
 	EvaluationSeconds    float64 `json:"evaluation_seconds"`
 	AnalysisSeconds      float64 `json:"analysis_seconds"`
@@ -50,6 +54,7 @@ func (j *job) printJSON() error {
 		Violation: r.Violation, DualResidual: r.DualResidual, Complementarity: r.Complementarity,
 		Iterations: r.Iterations, Analyses: r.Analyses, Factorizations: r.Factorizations,
 		Solves: r.Solves, Refinements: r.Refinements, Evaluations: r.Evaluations,
+		GradientEvaluations: r.GradientEvaluations, HessianEvaluations: r.HessianEvaluations, Hessian: r.Hessian.String(),
 		Seconds: t.Total.Seconds(), EvaluationSeconds: t.Evaluation.Seconds(), AnalysisSeconds: t.Analysis.Seconds(),
 		FactorizationSeconds: t.Factorization.Seconds(), SolveSeconds: t.Solve.Seconds(),
 		X: r.X, Rows: r.Rows, RowMultipliers: r.RowMultipliers, LowerMultipliers: r.LowerMultipliers, UpperMultipliers: r.UpperMultipliers,

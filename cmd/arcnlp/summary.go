@@ -89,7 +89,7 @@ func (j *job) printSummary() {
 		line("Largest complementarity", "%.2e", r.Complementarity)
 	}
 	line("Linear algebra", "analyses %d, factorizations %d, solves %d, refinements %d", r.Analyses, r.Factorizations, r.Solves, r.Refinements)
-	line("Function evaluations", "%d", r.Evaluations)
+	line("Function evaluations", "%d; gradients %d, Hessians %d", r.Evaluations, r.GradientEvaluations, r.HessianEvaluations)
 	line("Seconds", "%.4f", r.Time.Total.Seconds())
 	if t := r.Time; j.options.PrintTiming {
 		line("Of which", "evaluation %.4f, analysis %.4f, factorization %.4f, solves %.4f",

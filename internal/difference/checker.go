@@ -1,10 +1,6 @@
 package difference
 
-import (
-	"math/rand/v2"
-
-	"github.com/arcnlp/arcnlp/model"
-)
+import "github.com/arcnlp/arcnlp/model"
 
 // A Checker estimates every derivative, in a pattern or not, to compare with the user's.
 type Checker struct{ e *Evaluator }
@@ -22,11 +18,7 @@ func (c Checker) User() interface {
 }
 
 // NearStart returns a point near the start and inside the bounds.
-func (c Checker) NearStart() []float64 {
-	x := make([]float64, len(c.e.lower))
-	c.e.scatter(x, c.e.problem.layout.Start, rand.New(rand.NewPCG(1, 2)))
-	return x
-}
+func (c Checker) NearStart() []float64 { return c.e.Near(c.e.problem.layout.Start) }
 
 // Multipliers returns those of the Lagrangian that EachSecond differences.
 func (c Checker) Multipliers() []float64 { return mixedWeights(c.e.rows()) }
@@ -40,7 +32,7 @@ func (c Checker) EachFirst(x []float64, visit func(i, j int, slope float64)) err
 // EachSecond visits the lower triangle of the Hessian, in the variables that can move.
 func (c Checker) EachSecond(x []float64, visit func(i, j int, slope float64)) error {
 	e, step := c.e, c.e.problem.steps.value
-	if e.nested() {
+	if e.Nested() {
 		step = e.problem.steps.curvature
 	}
 	return e.slopes.eachSlope(e, e.lagrangianOf(1, c.Multipliers()), x, len(x), step, func(i, j int, slope float64) {

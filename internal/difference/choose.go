@@ -18,7 +18,7 @@ func FewGradients(n int) int { return max(10, min(32, n/4)) }
 // detected near x. If cheap is set, the result is nil unless the Hessian is the user's or costs
 // only [FewGradients]; three gradients show that a dense one does not.
 func (e *Evaluator) FindHessian(x []float64, cheap bool) (*model.Pattern, error) {
-	if e.problem.missing&model.Hessian == 0 || e.stars != nil {
+	if e.HasHessian() {
 		return e.pattern, nil
 	}
 	n, most := len(x), len(x)
@@ -56,7 +56,7 @@ func (e *Evaluator) detectSparseHessian(around []float64, most int) (*model.Patt
 		for j := range x {
 			found.add(j, j)
 		}
-		if e.nested() {
+		if e.Nested() {
 			s := e.newInteractions(x, y)
 			if err := sampleColumns(len(x), func(j int) (bool, error) { return s.crowded(j, most) }); err != nil {
 				return err
@@ -170,3 +170,9 @@ func (d *differ) bisect(gradient function, x []float64, most int, found *places)
 	}
 	return nil
 }
+
+// HasHessian reports whether [Evaluator.Hessian] is ready.
+func (e *Evaluator) HasHessian() bool { return e.problem.missing&model.Hessian == 0 || e.stars != nil }
+
+// ShareHessian takes the pattern that another evaluator of the same problem has found.
+func (e *Evaluator) ShareHessian(other *Evaluator) { e.pattern, e.stars = other.pattern, other.stars }

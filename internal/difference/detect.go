@@ -55,8 +55,8 @@ func (p *places) pattern() (*model.Pattern, error) {
 	return pattern, nil
 }
 
-// nested reports whether ∇L itself comes from differences.
-func (e *Evaluator) nested() bool { return e.problem.Approximated()&firstDerivatives != 0 }
+// Nested reports whether ∇L itself comes from differences.
+func (e *Evaluator) Nested() bool { return e.problem.Approximated()&firstDerivatives != 0 }
 
 func (e *Evaluator) detectJacobian() (*model.Pattern, error) {
 	return e.detect(e.problem.layout.Start, probes, func(x []float64, found *places) error {
@@ -71,7 +71,7 @@ func (e *Evaluator) detectHessian(around []float64, points int) (*model.Pattern,
 		for j := range x {
 			found.add(j, j)
 		}
-		if e.nested() {
+		if e.Nested() {
 			return e.newInteractions(x, y).findAll(found, mostDense)
 		}
 		return e.slopes.eachChange(e, e.lagrangianOf(1, y), x, len(x), func(i, j int) bool { return found.add(max(i, j), min(i, j)) })
@@ -132,4 +132,11 @@ func (e *Evaluator) scatter(x, around []float64, random *rand.Rand) {
 		step, _ := offsets(probeSpread*e.problem.size(j, centre), down, up, either)
 		x[j] = centre + step*(1+random.Float64())/2
 	}
+}
+
+// Near returns a point near x and inside the bounds.
+func (e *Evaluator) Near(x []float64) []float64 {
+	near := make([]float64, len(x))
+	e.scatter(near, x, rand.New(rand.NewPCG(1, 2)))
+	return near
 }

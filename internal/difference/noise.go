@@ -83,6 +83,11 @@ func (e *Evaluator) adaptSteps(d *differ, g *group) {
 	}
 }
 
+// ObjectiveError returns the error that noise leaves in a value of the objective.
+func (e *Evaluator) ObjectiveError(objective float64) float64 {
+	return e.problem.layout.Noise * e.noise.magnitude(e.rows(), objective)
+}
+
 // Errors holds the sizes of the errors that noise leaves at a point.
 type Errors struct {
 	Objective float64
@@ -119,7 +124,7 @@ func (e *Evaluator) EstimateErrors(dst *Errors, objective float64, rows []float6
 			}
 		})
 	}
-	dst.Objective, dst.Rows, dst.Gradient = l.Noise*e.noise.magnitude(m, objective), sized(dst.Rows, m), sized(dst.Gradient, len(p.x))
+	dst.Objective, dst.Rows, dst.Gradient = e.ObjectiveError(objective), sized(dst.Rows, m), sized(dst.Gradient, len(p.x))
 	for i, v := range rows {
 		dst.Rows[i] = l.Noise * e.noise.magnitude(i, v)
 	}

@@ -196,3 +196,12 @@ func (p *Problem) NewEvaluator() model.Evaluator {
 	}
 	return e
 }
+
+// Accuracy returns the relative error to expect in the first derivatives. Differences keep
+// two thirds of the values' digits at best, and are trusted for no more than six.
+func (p *Problem) Accuracy() float64 {
+	if p.Approximated()&firstDerivatives == 0 {
+		return p.layout.Noise
+	}
+	return max(1e-6, math.Pow(p.layout.Noise, 2.0/3))
+}

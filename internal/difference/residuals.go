@@ -55,7 +55,7 @@ func (r *Residuals) Count() int { return r.e.rows() }
 func (r *Residuals) Pattern() *model.Pattern { return r.e.problem.layout.Jacobian }
 
 // Differenced reports whether that Jacobian comes from differences.
-func (r *Residuals) Differenced() bool { return r.e.nested() }
+func (r *Residuals) Differenced() bool { return r.e.Nested() }
 
 // At returns the linearization at x, which holds until the next call.
 func (r *Residuals) At(x []float64) (*Linearization, error) {
@@ -107,4 +107,10 @@ func (e *Evaluator) gradientOfFit(p *point) (err error) {
 		p.gradient[pattern.Col[k]] += 2 * at.Weights[i] * at.Values[i] * at.Jacobian[k]
 	}
 	return nil
+}
+
+// Values writes the residuals alone.
+func (r *Residuals) Values(dst, x []float64) error {
+	_, err := r.e.Values(dst, x)
+	return err
 }

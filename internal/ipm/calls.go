@@ -9,6 +9,7 @@ import (
 	"github.com/arcnlp/arcnlp/internal/difference"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
+	"github.com/arcnlp/arcnlp/sparsekkt"
 )
 
 // Evaluator returns what counts and limits the calls of the user's functions.
@@ -72,7 +73,24 @@ func (c *Parts) Use(hessian Hessian) error {
 	if hessian == c.Hessian {
 		return nil
 	}
+	c.Newton.replaced = c.Newton.Stats()
 	c.Hessian, c.Newton.System = hessian, nil
 	hessian.Reset()
 	return c.Newton.prepare(hessian)
+}
+
+// Stats returns the work of this solve's systems.
+func (n *Newton) Stats() sparsekkt.Stats {
+	s, r := n.System.Stats(), &n.replaced
+	s.Analyses, s.Factorizations, s.Solves, s.Refinements = s.Analyses+r.Analyses, s.Factorizations+r.Factorizations, s.Solves+r.Solves, s.Refinements+r.Refinements
+	s.AnalysisTime, s.FactorizationTime, s.SolveTime = s.AnalysisTime+r.AnalysisTime, s.FactorizationTime+r.FactorizationTime, s.SolveTime+r.SolveTime
+	return s
+}
+
+// objectiveVaries reports whether the objective has another value at a point near the iterate.
+func (p *Problem) objectiveVaries(it *Iterate) bool {
+	began := time.Now()
+	objective, err := p.evaluator.Values(make([]float64, p.M), p.evaluator.Near(p.UserX(it.U)))
+	defined, _ := p.outcome(began, err)
+	return defined && objective*p.Scales.Objective != it.Objective
 }

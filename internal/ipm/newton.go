@@ -55,6 +55,10 @@ type Newton struct {
 	diagonal, rowDiagonal []float64
 	// values are the last that Matrix returned. A local copy would be allocated for each.
 	values sparsekkt.Values
+	// dualRegularization is the one that they were made with.
+	dualRegularization float64
+	// replaced is the work of the systems that this solve had before System.
+	replaced sparsekkt.Stats
 	// accurate says that the last refined solve needed no refinement.
 	accurate bool
 }
@@ -88,7 +92,7 @@ func (n *Newton) Matrix(it *Iterate, hessian Hessian, dualRegularization float64
 	for j, z := range it.Z[:len(bounds)] {
 		n.diagonal[bounds[j].At] += z / r[j]
 	}
-	n.values = n.finishMatrix(it, dualRegularization)
+	n.values, n.dualRegularization = n.finishMatrix(it, dualRegularization), dualRegularization
 	hessian.Put(&n.values)
 	return n.values
 }

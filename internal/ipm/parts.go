@@ -43,6 +43,7 @@ func NewParts(p *Problem, hessian Hessian, settings sparsekkt.Settings) Parts {
 func (c *Parts) Prepare() Verdict {
 	p := c.Problem
 	c.Monitor.Reset()
+	c.Newton.replaced = sparsekkt.Stats{}
 	if c.Newton.System != nil {
 		c.Newton.System.Reset()
 	}
@@ -65,6 +66,9 @@ func (c *Parts) Measure() Residuals { return Measure(c.Problem, c.Iterate, 1) }
 
 // Fit fits the arc. See [Arc.Fit].
 func (c *Parts) Fit(ctx context.Context, weight float64, cancel Terms) error {
+	if model, ok := c.Hessian.(*gaussNewton); ok && weight != 0 {
+		return model.fit(ctx, c, cancel)
+	}
 	return c.Arc.Fit(ctx, c.Newton, c.Hessian, c.Iterate, weight, cancel)
 }
 

@@ -1,6 +1,7 @@
 package nl
 
 import (
+	"github.com/arcnlp/arcnlp/internal/squares"
 	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -17,10 +18,14 @@ type Problem struct {
 	objective int
 	suffixes  []suffix
 	echo      echo
+	fit       *squares.Fit
 }
 
 // Layout implements [model.Problem].
 func (p *Problem) Layout() model.Layout { return p.layout }
+
+// Residuals implements [model.Fit].
+func (p *Problem) Residuals() model.Problem { return p.fit.Residuals() }
 
 // NewEvaluator implements [model.Problem].
 func (p *Problem) NewEvaluator() model.Evaluator {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/squares"
 	"github.com/arcnlp/arcnlp/internal/tape"
 )
 
@@ -279,5 +280,6 @@ func (r *reader) finish() (_ *Problem, err error) {
 		}
 	}
 	p.program, p.layout.Jacobian, p.layout.Hessian, err = r.graph.CompileWithin(r.ctx, r.settings.MemoryBudget, objective, rows)
+	p.fit = squares.Find(&r.graph, objective, p.layout)
 	return p, err
 }

@@ -19,7 +19,7 @@ expect_infeasible_problem_ytol fast_des_fact filter_margin_fact filter_max_margi
 findiff_perturbation first_hessian_perturbation gamma_hat gamma_phi gamma_theta gamma_tilde
 jacobian_regularization_exponent jacobian_regularization_value kappa_d kappa_sigma kappa_soc kappa_x_dis
 kappa_y_dis limited_memory_init_val limited_memory_init_val_max limited_memory_init_val_min
-limited_memory_max_history limited_memory_max_skipping ma27_la_init_factor ma27_liw_init_factor
+limited_memory_max_skipping ma27_la_init_factor ma27_liw_init_factor
 ma27_meminc_factor ma27_pivtol ma27_pivtolmax ma27_print_level ma57_block_size ma57_node_amalgamation
 ma57_pivot_order ma57_pivtol ma57_pivtolmax ma57_pre_alloc ma57_print_level ma57_small_pivot_flag
 ma77_buffer_lpage ma77_buffer_npage ma77_file_size ma77_maxstore ma77_nemin ma77_print_level ma77_small
@@ -74,7 +74,6 @@ spral_scaling_3 spral_switch_1 spral_switch_2 spral_switch_3`
 	ipoptChoices = `
 adaptive_mu_globalization=kkt-error|obj-constr-filter|never-monotone-mode
 bound_mult_init_method=constant|mu-based
-hessian_approximation=exact|limited-memory
 limited_memory_update_type=bfgs|sr1
 line_search_method=filter|cg-penalty|penalty
 mu_oracle=probing|loqo|quality-function

@@ -71,8 +71,9 @@ type Options struct {
 	Given []Assignment
 
 	settings                            arcsearch.Settings
-	method, optionFile                  string
+	method, hessian, optionFile         string
 	maxIterations, acceptableIterations int
+	history                             int
 	wallSeconds, memoryMegabytes        float64
 	relaxation, objectiveChange         float64
 	gradients, jacobians                string
@@ -111,6 +112,7 @@ func defaults() *Options {
 		Sensitivity:    Sensitivity{Steps: 1, BoundTolerance: 1e-3},
 		PrintLevel:     5, FilePrintLevel: 5, PrintEvery: 1,
 		method: arcsearch.Arc.String(), maxIterations: unset, acceptableIterations: unset,
+		hessian: arcsearch.AutomaticHessian.String(), history: unset,
 	}
 }
 
@@ -120,6 +122,10 @@ func defaults() *Options {
 func (o *Options) Settings() arcsearch.Settings {
 	s := o.settings
 	s.Method, _ = arcsearch.ParseMethod(o.method) // the table admits no other name
+	_ = s.Hessian.UnmarshalText([]byte(o.hessian))
+	if o.history != unset {
+		s.History = max(1, o.history)
+	}
 	s.MaxIterations = zeroAsNegative(o.maxIterations)
 	s.AcceptableIterations = zeroAsNegative(o.acceptableIterations)
 	s.TimeLimit = time.Duration(roundUp(o.wallSeconds * float64(time.Second)))
@@ -142,7 +148,7 @@ func (o *Options) ImportedOrder() int {
 	if o.gradients == differences || o.jacobians == differences {
 		return 0
 	}
-	if i := o.index("hessian_approximation"); i >= 0 && !strings.EqualFold(o.Given[i].Value, "exact") {
+	if o.hessian == arcsearch.LimitedMemory.String() {
 		return 1
 	}
 	return 2

@@ -36,6 +36,9 @@ func (o *Options) table() []group {
 	return []group{
 		{"Method and resources", []option{
 			{"method", "arc", choice{&o.method, methods}, "How steps are chosen."},
+			{"hessian_approximation", "automatic", choice{&o.hessian, []string{"automatic", "exact", "limited-memory", "gauss-newton"}},
+				"Where second derivatives come from. automatic is gauss-newton for a nonlinear fit, and otherwise exact."},
+			{"limited_memory_max_history", "12", whole{&o.history, 0, unlimited}, "Steps that limited-memory learns from; at least 1 and at most 1000 are kept."},
 			{"threads", "all cores", whole{&s.Threads, 0, unlimited}, "Cores that one solve may use; 0 means all. The result does not depend on it."},
 			{"max_iter", "3000", whole{&o.maxIterations, 0, unlimited}, "Most iterations. The paper's methods default to 1000."},
 			{"max_wall_time", "no limit", number{&o.wallSeconds, positive}, "Most seconds on the clock, reading included."},

@@ -1,0 +1,219 @@
+package ipm
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/sparsekkt"
+)
+
+// These were chosen on the NIST regressions from scattered starts. Their neighbours do about as well.
+const (
+	// The damping falls by dampingFall in each iteration. Each revision raises it by dampingRise,
+	// and to at least leastDamping of the fit's own curvature along the step.
+	dampingFall, dampingRise, leastDamping = 100.0, 4.0, 0.1
+	mostRevisions                          = 12
+	// An arc is too long if its second coefficient is above mostBend times its first, or if the
+	// residuals at its end lose more than mostLoss of the decrease that the linear fit promises.
+	mostBend, mostLoss = 0.5, 0.75
+	// Up to mostCorrections solves move that end, until no more than slightLoss is lost.
+	mostCorrections, slightLoss = 4, 0.1
+	// The answer is near once a step that is hardly damped promises less than nearGain of the
+	// objective. Below trivialGain, values can no longer check the promise.
+	nearGain, trivialGain = 0.1, 1e-9
+)
+
+// A marquardt chooses the damping λ·D of a Gauss–Newton model, and when to leave that for the exact one.
+//
+// D is 1 over the square of the largest size that each variable has had, so the damping limits
+// relative changes. Marquardt's own D, the diagonal of JᵀJ, lets a variable of little effect
+// run off to where it has none.
+type marquardt struct {
+	damping float64
+	sizes   []float64
+	// warm says that runs begin near the answer, and near that this iterate is. settled rules out
+	// Gauss–Newton steps from it.
+	warm, near, settled bool
+	// After an exact Hessian has been of no use, the next must wait, twice as long each time.
+	wait, lastWait int
+
+	rightHandSide, correction Direction
+	// line holds r + J·d₁, and end the residuals at the arc's end, u.
+	line, end, u []float64
+}
+
+func (m *marquardt) reset(n int) {
+	m.sizes = numeric.Resize(m.sizes, n)
+	clear(m.sizes)
+	m.damping, m.near, m.wait, m.lastWait = 0, m.warm, 0, 1
+}
+
+// begin begins an iteration, and reports whether that should try the exact Hessian.
+func (m *marquardt) begin(f *linearFit, it *Iterate, settled bool) bool {
+	for j, x := range it.X() {
+		switch d := f.diagonal[j]; {
+		case m.sizes[j] > 0 || x != 0 && d > 0:
+			m.sizes[j] = max(m.sizes[j], math.Abs(x))
+		case d > 0: // the change that could explain all the residuals
+			m.sizes[j] = math.Sqrt(f.size / d)
+		}
+	}
+	m.damping /= dampingFall
+	m.wait--
+	m.settled = settled
+	return settled || m.near && m.wait <= 0
+}
+
+// damp adds λ·D, and enough of JᵀW·J's diagonal to outweigh its rounding.
+func (m *marquardt) damp(dst, diagonal []float64) {
+	for j, size := range m.sizes {
+		if dst[j] += 4 * numeric.Epsilon * diagonal[j]; size > 0 {
+			dst[j] += m.damping / (size * size)
+		}
+	}
+}
+
+// square returns dᵀD·d.
+func (m *marquardt) square(d []float64) (sum float64) {
+	for j, size := range m.sizes {
+		if size > 0 {
+			sum += d[j] / size * (d[j] / size)
+		}
+	}
+	return sum
+}
+
+// fit fits the arc, and then again for as long as what it shows makes the model change.
+func (h *gaussNewton) fit(ctx context.Context, c *Parts, cancel Terms) error {
+	m, it, arc, system := &h.marquardt, c.Iterate, c.Arc, c.Newton.System
+	m.rightHandSide.copyFrom(&arc.First)
+	for revisions := 0; ; revisions++ {
+		if err := arc.Fit(ctx, c.Newton, h, it, 1, cancel); err != nil || revisions == mostRevisions {
+			return err
+		}
+		var revised bool
+		var err error
+		if h.exact {
+			revised, err = h.reviseExact(c)
+		} else {
+			revised, err = h.reviseDamping(ctx, c, cancel != 0)
+		}
+		if !revised || err != nil {
+			return err
+		}
+		// The rows are as dependent as they were.
+		least := sparsekkt.Regularization{Dual: max(system.Regularization().Dual, DualShift(numeric.Epsilon))}
+		if err := system.FactorizeCorrected(ctx, c.Newton.Matrix(it, h, c.Newton.dualRegularization), least); err != nil {
+			return err
+		}
+		arc.First.copyFrom(&m.rightHandSide)
+	}
+}
+
+// reviseExact goes back to Gauss–Newton if the exact Hessian is indefinite or changes too fast.
+func (h *gaussNewton) reviseExact(c *Parts) (bool, error) {
+	m := &h.marquardt
+	if m.settled || c.Newton.System.Regularization().Primal == 0 && !(m.square(c.Arc.Second.U) > m.square(c.Arc.First.U)) {
+		return false, nil
+	}
+	m.lastWait *= 2
+	m.wait = m.lastWait
+	return true, h.beGaussNewton(c.Iterate, c.Iterate.Y)
+}
+
+// reviseDamping raises the damping if the arc is too long.
+func (h *gaussNewton) reviseDamping(ctx context.Context, c *Parts, curved bool) (tooLong bool, err error) {
+	m, first := &h.marquardt, c.Arc.First.U
+	m.line = numeric.Resize(m.line, len(h.values))
+	clear(m.line)
+	h.addImage(m.line, 1, first)
+	length, image := m.square(first), h.square(m.line)
+	floats.Add(m.line, h.values)
+	// Bounds and rows bend the arc too, which no damping would mend.
+	tooLong = curved && m.square(c.Arc.Second.U) > mostBend*mostBend*length && (len(c.Iterate.Z)+h.problem.M == 0 || h.square(h.bent) > mostBend*mostBend*image)
+	if promise := image/2 + m.damping*length; !tooLong && promise > trivialGain*h.size {
+		var loss float64
+		loss, err = h.correct(ctx, c, curved, promise)
+		tooLong = !(loss < mostLoss*promise)
+	}
+	if tooLong {
+		m.damping = max(dampingRise*m.damping, leastDamping*image/length)
+	}
+	m.near = image/2 < nearGain*h.size && m.damping*length <= leastDamping*image
+	return tooLong && numeric.Finite(m.damping), err
+}
+
+// correct returns how far the objective at the arc's end falls short of the linear fit's, or 0 if
+// that end is out of bounds. If the arc is curved, it first moves the end towards where the
+// residuals are as promised, with the factors that it has. That follows a narrow, bent valley far
+// beyond the reach of a Taylor series, for values of the residuals alone.
+func (h *gaussNewton) correct(ctx context.Context, c *Parts, curved bool, promise float64) (loss float64, err error) {
+	m, it, second := &h.marquardt, c.Iterate, &c.Arc.Second
+	m.u, m.end = numeric.Resize(m.u, len(it.U)), numeric.Resize(m.end, len(h.values))
+	floats.Add(floats.AddTo(m.u, it.U, c.Arc.First.U), second.U)
+	if !h.problem.inside(m.u) {
+		return 0, nil
+	}
+	if loss, err = h.lossAtEnd(); !curved || !numeric.Finite(loss) {
+		return loss, err
+	}
+	for range mostCorrections {
+		if loss < slightLoss*promise {
+			break
+		}
+		// The second coefficient has cancelled the terms in bent. Now it is to cancel all beyond the linear ones.
+		floats.Sub(m.end, m.line)
+		h.addImage(m.end, -1, second.U)
+		floats.Sub(m.end, h.bent)
+		floats.Add(h.bent, m.end)
+		d := &m.correction
+		d.Size(h.problem)
+		d.Clear()
+		h.addPull(d.U, -1, m.end)
+		if err := c.Newton.SolveAgain(ctx, it, d); err != nil {
+			return loss, err
+		}
+		if floats.Add(m.u, d.U); !h.problem.inside(m.u) {
+			break
+		}
+		next, err := h.lossAtEnd()
+		if !(next < loss) {
+			return loss, err
+		}
+		loss = next
+		second.add(d)
+	}
+	return loss, nil
+}
+
+func (h *gaussNewton) lossAtEnd() (float64, error) {
+	m := &h.marquardt
+	if defined, err := h.evaluate(m.end, m.u); !defined {
+		return math.Inf(1), err
+	}
+	return (h.square(m.end) - h.square(m.line)) / 2, nil
+}
+
+// inside reports whether the variables of u are finite and strictly inside their bounds.
+func (p *Problem) inside(u []float64) bool {
+	for _, b := range p.Bounds {
+		if int(b.At) < p.N && !(b.Sign*(u[b.At]-b.Value) > 0) {
+			return false
+		}
+	}
+	return numeric.AllFinite(u)
+}
+
+func (d *Direction) copyFrom(from *Direction) {
+	d.U, d.R, d.Y, d.Z = append(d.U[:0], from.U...), append(d.R[:0], from.R...), append(d.Y[:0], from.Y...), append(d.Z[:0], from.Z...)
+}
+
+func (d *Direction) add(other *Direction) {
+	floats.Add(d.U, other.U)
+	floats.Add(d.R, other.R)
+	floats.Add(d.Y, other.Y)
+	floats.Add(d.Z, other.Z)
+}
