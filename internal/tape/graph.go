@@ -2,7 +2,6 @@ package tape
 
 import (
 	"math"
-	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
 )
@@ -43,13 +42,21 @@ func (n node) value() float64 {
 
 // Reserve makes room for more nodes and terms of linear nodes.
 func (g *Graph) Reserve(nodes, terms int) {
-	g.nodes = slices.Grow(g.nodes, nodes)
-	g.operands, g.weights = slices.Grow(g.operands, terms), slices.Grow(g.weights, terms)
+	g.nodes, g.operands, g.weights = withRoom(g.nodes, nodes), withRoom(g.operands, terms), withRoom(g.weights, terms)
+}
+
+// withRoom is slices.Grow, except that it does not write to the room. Room that is
+// never used then takes no memory.
+func withRoom[T any](s []T, more int) []T {
+	if cap(s)-len(s) >= more {
+		return s
+	}
+	return append(make([]T, 0, len(s)+more), s...)
 }
 
 func (g *Graph) add(n node) Node {
 	if len(g.nodes) == cap(g.nodes) { // append alone would copy a large graph five times over
-		g.nodes = slices.Grow(g.nodes, len(g.nodes)+1)
+		g.nodes = withRoom(g.nodes, len(g.nodes)+8)
 	}
 	g.nodes = append(g.nodes, n)
 	return Node(len(g.nodes) - 1)
