@@ -27,6 +27,8 @@ type group struct {
 	variable, row int32
 	// place is a row that uses the node, or theObjective.
 	place int32
+	// radius is not 0 if the group is one entry of a norm's direction, and is then that norm's variable.
+	radius int32
 }
 
 // span returns the variables and the rows of group k.
@@ -44,6 +46,7 @@ type rewriter struct {
 	// image has what stands for each node so far.
 	image  []tape.Node
 	places []int32
+	curved []bool
 }
 
 // extend returns f with some nodes replaced. Replace sees each node in use, operands
@@ -51,7 +54,7 @@ type rewriter struct {
 func extend(f functions, replace func(r *rewriter, n tape.Node) (tape.Node, bool)) *extension {
 	e := &extension{functions: functions{graph: f.graph.Fork(), rows: slices.Clone(f.rows)}, ownRows: len(f.rows)}
 	e.variables, _ = f.graph.Inputs()
-	r := rewriter{extension: e, image: make([]tape.Node, f.graph.Len()), places: f.places()}
+	r := rewriter{extension: e, image: make([]tape.Node, f.graph.Len()), places: f.places(), curved: f.curved()}
 	forwards(f.graph, func(n tape.Node, operands []tape.Node) {
 		if r.image[n] = n; r.places[n] == nowhere {
 			return
@@ -82,7 +85,7 @@ func (r *rewriter) copyOn(n tape.Node, operands, image []tape.Node) tape.Node {
 
 // begin starts the group that stands for n.
 func (r *rewriter) begin(n tape.Node) {
-	r.groups = append(r.groups, group{int32(r.variables + len(r.tight)), int32(len(r.rows)), r.places[n]})
+	r.groups = append(r.groups, group{variable: int32(r.variables + len(r.tight)), row: int32(len(r.rows)), place: r.places[n]})
 }
 
 func (r *rewriter) addVariable(lower, upper float64, tight tape.Node) tape.Node {

@@ -32,7 +32,7 @@ type Model struct {
 
 // Open returns a problem's model, or nil if it has no kinks and no long sums to offer.
 func Open(p model.Problem) *Model {
-	if v := reflect.ValueOf(p); p == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+	if missing(p) {
 		return nil
 	}
 	o, _ := p.NewEvaluator().(*offer)
@@ -45,6 +45,23 @@ func Open(p model.Problem) *Model {
 	}
 	l.Parameters = o.parameters
 	return newModel(p, o, l, o.Evaluator)
+}
+
+// Complements returns a problem's complementarity rows, if it is one at all.
+func Complements(p model.Problem) []model.Complement {
+	if missing(p) {
+		return nil
+	}
+	if l := p.Layout(); len(l.Complements) > 0 && l.Validate() == nil {
+		return l.Complements
+	}
+	return nil
+}
+
+// missing reports whether a problem is nil, which is for the solver to complain of.
+func missing(p model.Problem) bool {
+	v := reflect.ValueOf(p)
+	return p == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 // OpenComplete returns the model of a problem that has every derivative, in which
@@ -71,10 +88,17 @@ func newModel(p model.Problem, o *offer, l model.Layout, written mpcc.Evaluator)
 	return m
 }
 
-// Clone returns a model in the same state that shares no memory which changes.
+// Clone returns a model in the same state that shares no memory which changes. It only reads m.
 func (m *Model) Clone() *Model {
 	written, _ := m.NewEvaluator().(mpcc.Evaluator)
-	return newModel(m.problem, m.offer, m.layout, written)
+	c := newModel(m.problem, m.offer, m.layout, written)
+	c.plan, c.stale = m.plan, m.stale
+	for level, s := range m.stages {
+		if s != nil {
+			c.stages[level] = c.newStage(s.recipe)
+		}
+	}
+	return c
 }
 
 // Layout implements [model.Problem].
@@ -98,6 +122,9 @@ func (m *Model) NewEvaluator() model.Evaluator {
 	return e
 }
 
+// Built returns the stage of a level, if there is one already.
+func (m *Model) Built(level Level) *Stage { return m.stages[level] }
+
 // VariableName implements [model.Namer].
 func (m *Model) VariableName(j int) string { return model.VariableName(m.problem, j) }
 
@@ -112,18 +139,15 @@ func (m *Model) Fits() (err error) {
 	return err
 }
 
-// SetParameter changes a parameter for later solves.
-func (m *Model) SetParameter(index int, value float64) {
-	m.stale = m.stale || m.layout.Parameters[index] != value
-	m.layout.Parameters[index] = value
-	if parametric, ok := model.As[model.Parametric](m.written); ok {
-		parametric.SetParameter(index, value)
-	}
-}
-
-// SetBounds takes all the bounds of a layout, for later solves.
-func (m *Model) SetBounds(l *model.Layout) {
+// Update takes all the bounds of a layout, and the parameters, for later solves.
+func (m *Model) Update(l *model.Layout, parameters []float64) {
 	own := &m.layout
+	for k, value := range parameters {
+		if parametric, ok := model.As[model.Parametric](m.written); ok && value != own.Parameters[k] {
+			own.Parameters[k], m.stale = value, true
+			parametric.SetParameter(k, value)
+		}
+	}
 	for _, pair := range [...][2][]float64{{own.Lower, l.Lower}, {own.Upper, l.Upper}, {own.RowLower, l.RowLower}, {own.RowUpper, l.RowUpper}} {
 		m.stale = m.stale || !slices.Equal(pair[0], pair[1])
 		copy(pair[0], pair[1])
@@ -159,9 +183,15 @@ func (m *Model) Stage(ctx context.Context, level Level) (_ *Stage, err error) {
 		m.currentPlan()
 	}
 	if m.stages[level] == nil {
-		m.stages[level], err = m.newStage(ctx, level)
+		var r *recipe
+		if m.offer != nil {
+			if r, err = m.offer.source.rewrite(ctx, m.plan, level); err != nil {
+				return nil, err
+			}
+		}
+		m.stages[level] = m.newStage(r)
 	}
-	return m.stages[level], err
+	return m.stages[level], nil
 }
 
 // Measure returns the objective at x, the rows, and their largest violation, all of

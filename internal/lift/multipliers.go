@@ -136,7 +136,7 @@ func (s *Stage) Extend(rows, lower, upper []float64) model.Solution {
 func (s *Stage) extendLayers(ownRows int, tolerance float64) {
 	w, d := &s.warm, &s.derivatives
 	x := w.X[:s.variables]
-	for j := len(s.model.layout.Start); j < len(x); j++ { // a norm's row is undefined at its apex
+	for j := len(s.model.layout.Start); j < len(x); j++ { // a norm's direction has no slope at its apex
 		if x[j] == 0 && s.layout.Lower[j] == 0 {
 			x[j] = tolerance * onKink
 		}
@@ -248,13 +248,16 @@ func (s *Stage) Scaling(variables, rows []float64) (allVariables, allRows []floa
 			from, to := layer.span(k)
 			size := 0.0
 			for at := d.rowStart[from.row]; at < d.rowStart[to.row]; at++ {
-				if j := d.pattern.Col[at]; j < int(from.variable) && allVariables[j] > 0 {
+				if j := d.pattern.Col[at]; j < int(from.variable) && (from.radius == 0 || j != int(from.radius)) && allVariables[j] > 0 {
 					size = max(size, math.Abs(d.jacobian[at])/allVariables[j])
 				}
 			}
 			if numeric.Finite(1/size) && numeric.Finite(size) {
 				numeric.Fill(allVariables[from.variable:to.variable], 1/size)
 				numeric.Fill(allRows[from.row:to.row], 1/size)
+				if from.radius != 0 { // a direction has no units
+					allVariables[from.variable], allVariables[from.radius] = 1, 1/size
+				}
 			}
 		}
 	}

@@ -14,7 +14,8 @@ type Source struct {
 	budget  int64
 	// functions is kept only if there are kinks or long sums.
 	functions
-	kinks []kink
+	kinks   []kink
+	lookout lookout
 	// dense says that there are long sums. The derivatives as written are then
 	// built only if somebody asks for their patterns.
 	dense bool
@@ -27,6 +28,11 @@ func Compile(ctx context.Context, budget int64, g *tape.Graph, objective tape.No
 	s := &Source{budget: budget, kinks: findKinks(f), dense: findLongSums(f) != nil}
 	if s.dense || s.kinks != nil {
 		s.functions = f
+	}
+	if s.kinks != nil {
+		if s.lookout, err = s.newLookout(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if s.dense {
 		s.program, err = g.CompileValues(ctx, budget, objective, rows)
@@ -75,11 +81,18 @@ type Outliner interface{ Outline() model.Layout }
 
 // Outline returns a problem's layout. It leaves the patterns nil if they may be huge.
 func Outline(p model.Problem) model.Layout {
-	if wrapper, ok := p.(Outliner); ok {
-		return wrapper.Outline()
-	}
 	o, _ := p.NewEvaluator().(*offer)
 	return o.outline(p)
+}
+
+// FirstOrder is [Outline] with the Jacobian's pattern, unless that is too large.
+func FirstOrder(p model.Problem) model.Layout {
+	o, _ := p.NewEvaluator().(*offer)
+	l := o.outline(p)
+	if l.Jacobian == nil && o != nil && o.source.dense {
+		l.Jacobian, _ = o.source.program.JacobianPattern()
+	}
+	return l
 }
 
 func (o *offer) outline(p model.Problem) model.Layout {

@@ -144,20 +144,6 @@ func (r *rewriter) tournament(k kink, terms []term) twin {
 	return twin{written, g.Binary(tape.Add, a.image, parts[1])}
 }
 
-// cone writes t ≥ ‖a‖ as t − ‖a‖²/t ≥ 0 with t ≥ 0, or with equality if exact. That is
-// convex, its slopes stay bounded at the apex, and the two logarithms add up to the
-// cone's own barrier (Vanderbei and Shanno, 1998).
-func (r *rewriter) cone(k kink, exact bool) tape.Node {
-	r.begin(k.node)
-	squares, _ := r.graph.Operands(k.node)
-	t, upper := r.addVariable(0, math.Inf(1), k.node), math.Inf(1)
-	if exact {
-		upper = 0
-	}
-	r.addRow(upper, term{1, t}, term{-1, r.graph.Binary(tape.Div, r.image[squares], t)})
-	return t
-}
-
 // splitPiecewise writes f(s) as f₀(b₀ − d₀) + Σ fᵢ(bᵢ₋₁ + dᵢ) − fᵢ(bᵢ₋₁), so that each piece
 // is evaluated on its own segment only.
 func (r *rewriter) splitPiecewise(c *piecewise, paired bool) tape.Node {

@@ -1,7 +1,6 @@
 package lift
 
 import (
-	"context"
 	"slices"
 	"sort"
 
@@ -14,6 +13,7 @@ import (
 // then its complementarity. It is a [model.Problem] with just one evaluator.
 type Stage struct {
 	model  *Model
+	recipe *recipe
 	layout model.Layout
 	// layers has the kinks' extension and then the sums', where there are such.
 	layers []*layer
@@ -45,76 +45,58 @@ func (l *layer) tighten(x []float64) error {
 	return err
 }
 
-func (m *Model) newStage(ctx context.Context, level Level) (_ *Stage, err error) {
-	s := &Stage{model: m, layout: m.layout}
+// newStage poses a recipe, or the problem itself if there is none.
+func (m *Model) newStage(r *recipe) *Stage {
+	s := &Stage{model: m, recipe: r, layout: m.layout}
 	l := &s.layout
 	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
-	l.RowLower, l.RowUpper = slices.Clone(l.RowLower), slices.Clone(l.RowUpper)
-	if m.offer == nil {
+	l.RowLower, l.RowUpper, l.Parameters = slices.Clone(l.RowLower), slices.Clone(l.RowUpper), slices.Clone(l.Parameters)
+	var pairs []mpcc.Pair
+	if r == nil {
 		s.smooth, _ = m.NewEvaluator().(mpcc.Evaluator)
-	} else if err := s.rewrite(ctx, level); err != nil {
-		return nil, err
+	} else {
+		pairs = s.follow(r)
 	}
 	s.variables, s.evaluator, s.rows = len(l.Start), s.smooth, make([]float64, len(l.RowLower))
 	s.derivatives.pattern = l.Jacobian
-	var pairs []mpcc.Pair
-	if len(s.layers) > 0 {
-		pairs = s.layers[0].pairs
-	}
 	if len(pairs)+len(l.Complements) > 0 {
 		s.Penalty = mpcc.New(s.smooth, l, pairs)
 		s.evaluator = s.Penalty
 	}
-	return s, nil
+	return s
 }
 
-// rewrite adds the layers, and compiles the last.
-func (s *Stage) rewrite(ctx context.Context, level Level) (err error) {
-	source, l := s.model.offer.source, &s.layout
-	f, program := source.functions, source.program
-	if level > Written {
-		if f, err = s.addLayer(ctx, f, splitKinks(f, source.kinks, s.model.plan, level)); err != nil {
-			return err
-		}
-	}
-	if level > Written || source.dense {
-		if cut := findLongSums(f); cut != nil {
-			if f, err = s.addLayer(ctx, f, liftSums(f, cut)); err != nil {
-				return err
-			}
-			s.sums = s.layers[len(s.layers)-1]
-		}
-		if program, _, _, err = f.graph.CompileWithin(ctx, source.budget, f.objective, f.rows); err != nil {
-			return err
-		}
-	}
-	l.Jacobian, _ = program.JacobianPattern()
-	l.Hessian, _ = program.HessianPattern()
-	e := program.NewEvaluator(l.Parameters, func(i int) string {
-		if place := s.placeOfRow(i); place >= 0 {
+// follow adds a recipe's layers and evaluator, and returns its pairs.
+func (s *Stage) follow(r *recipe) (pairs []mpcc.Pair) {
+	l := &s.layout
+	l.Jacobian, l.Hessian = r.jacobian, r.hessian
+	e := r.program.NewEvaluator(l.Parameters, func(i int) string {
+		if place := s.PlaceOfRow(i); place >= 0 {
 			return s.model.offer.rowName(place)
 		}
 		return s.RowName(i)
 	})
-	if s.smooth = e; s.sums != nil {
-		s.smooth = &eliminating{Evaluator: e, sums: s.sums.extension, derivatives: &s.derivatives}
+	s.smooth = e
+	if r.kinks != nil {
+		s.addLayer(r.kinks)
 	}
-	for _, layer := range s.layers {
-		layer.graph = nil
+	if r.sums != nil {
+		s.sums = s.addLayer(r.sums)
+		s.smooth = &eliminating{Evaluator: e, sums: r.sums.extension, derivatives: &s.derivatives}
 	}
-	return nil
+	if r.kinks != nil {
+		s.smooth, pairs = withDualDirections(s.smooth, r.kinks.extension, l.Hessian), r.kinks.pairs
+	}
+	return pairs
 }
 
-func (s *Stage) addLayer(ctx context.Context, f functions, e *extension) (functions, error) {
-	program, err := e.graph.CompileValues(ctx, s.model.offer.source.budget, e.graph.Const(0), e.tight)
-	if err != nil {
-		return f, err
-	}
+func (s *Stage) addLayer(c *compiledLayer) *layer {
 	l := &s.layout
-	s.layers = append(s.layers, &layer{e, program.NewEvaluator(l.Parameters, s.RowName), make([]float64, len(e.tight))})
-	l.Start, l.Lower, l.Upper = append(l.Start, make([]float64, len(e.tight))...), append(l.Lower, e.lower...), append(l.Upper, e.upper...)
-	l.RowLower, l.RowUpper = append(l.RowLower, make([]float64, len(e.rowUpper))...), append(l.RowUpper, e.rowUpper...)
-	return e.functions, nil
+	added := &layer{c.extension, c.values.NewEvaluator(l.Parameters, s.RowName), make([]float64, len(c.tight))}
+	s.layers = append(s.layers, added)
+	l.Start, l.Lower, l.Upper = append(l.Start, added.buffer...), append(l.Lower, c.lower...), append(l.Upper, c.upper...)
+	l.RowLower, l.RowUpper = append(l.RowLower, make([]float64, len(c.rowUpper))...), append(l.RowUpper, c.rowUpper...)
+	return added
 }
 
 // Layout implements [model.Problem]. Its slices hold what [Stage.Pose] last set.
@@ -123,8 +105,16 @@ func (s *Stage) Layout() model.Layout { return s.layout }
 // NewEvaluator implements [model.Problem].
 func (s *Stage) NewEvaluator() model.Evaluator { return s.evaluator }
 
-// placeOfRow returns the model's row that a row is or serves, or theObjective.
-func (s *Stage) placeOfRow(i int) int {
+// Unwrap passes on what the problem offers, if the stage has added nothing to it.
+func (s *Stage) Unwrap() model.Problem {
+	if len(s.layers) > 0 || s.Penalty != nil {
+		return nil
+	}
+	return s.model.problem
+}
+
+// PlaceOfRow returns the model's row that a row is or serves, or −1 for the objective.
+func (s *Stage) PlaceOfRow(i int) int {
 	for _, l := range slices.Backward(s.layers) {
 		if i >= l.ownRows {
 			i = int(l.groups[sort.Search(len(l.groups), func(k int) bool { return int(l.groups[k].row) > i })-1].place)
@@ -133,7 +123,7 @@ func (s *Stage) placeOfRow(i int) int {
 	return i
 }
 
-// placeOfVariable is [Stage.placeOfRow] for a hidden variable.
+// placeOfVariable is [Stage.PlaceOfRow] for a hidden variable.
 func (s *Stage) placeOfVariable(j int) int {
 	if j >= s.variables {
 		return s.Penalty.RowOf(j)
@@ -142,7 +132,7 @@ func (s *Stage) placeOfVariable(j int) int {
 	if j < l.variables {
 		l = s.layers[0]
 	}
-	return s.placeOfRow(int(l.groups[sort.Search(len(l.groups), func(k int) bool { return int(l.groups[k].variable) > j })-1].place))
+	return s.PlaceOfRow(int(l.groups[sort.Search(len(l.groups), func(k int) bool { return int(l.groups[k].variable) > j })-1].place))
 }
 
 func (m *Model) placeName(place int) string {
@@ -162,7 +152,7 @@ func (s *Stage) VariableName(j int) string {
 
 // RowName implements [model.Namer]. A hidden row goes by the name of one that it serves.
 func (s *Stage) RowName(i int) string {
-	if place := s.placeOfRow(i); place >= 0 {
+	if place := s.PlaceOfRow(i); place >= 0 {
 		return s.model.RowName(place)
 	}
 	return "(a term of the objective)"
@@ -176,8 +166,9 @@ func (s *Stage) Pose(x []float64) *model.Layout {
 	copy(l.Upper, own.Upper)
 	copy(l.RowLower, own.RowLower)
 	copy(l.RowUpper, own.RowUpper)
-	if parametric, ok := model.As[model.Parametric](s.smooth); ok {
-		for k, value := range own.Parameters {
+	for k, value := range own.Parameters {
+		if parametric, ok := model.As[model.Parametric](s.smooth); ok && value != l.Parameters[k] {
+			l.Parameters[k] = value
 			parametric.SetParameter(k, value)
 			for _, layer := range s.layers {
 				layer.values.SetParameter(k, value)

@@ -30,7 +30,6 @@ type Watch struct {
 	terms       *tape.Evaluator
 	now, before []float64
 	tracks      []track
-	polyhedral  bool
 
 	iteration int32
 	// least is the run's least error, last halved at iteration halved.
@@ -44,29 +43,39 @@ type track struct {
 	gap, widest float64
 	// branch is the piece that holds, which last changed at iteration crossed.
 	branch, crossed, crossings int32
+	seen                       bool
 }
 
-// NewWatch returns a watch on a model's kinks, or nil if it has none.
-func (m *Model) NewWatch(ctx context.Context) (*Watch, error) {
-	if m.kinks() == nil {
-		return nil, nil //nolint:nilnil // No kinks, no watch.
-	}
+// lookout is what all the watches on one source share.
+type lookout struct {
+	// program has the terms of all the kinks as its rows, of which there are count.
+	program    *tape.Program
+	count      int
+	polyhedral bool
+}
+
+func (s *Source) newLookout(ctx context.Context) (l lookout, err error) {
 	var nodes []tape.Node
-	for _, k := range m.kinks() {
+	for _, k := range s.kinks {
 		for _, t := range k.terms {
 			nodes = append(nodes, t.node)
 		}
 	}
-	source := m.offer.source
-	program, err := source.graph.CompileValues(ctx, source.budget, nodes[0], nodes)
-	if err != nil {
-		return nil, err
+	l.count, l.polyhedral = len(nodes), s.functions.polyhedral()
+	l.program, err = s.graph.CompileValues(ctx, s.budget, nodes[0], nodes)
+	return l, err
+}
+
+// NewWatch returns a watch on a model's kinks, or nil if it has none.
+func (m *Model) NewWatch() *Watch {
+	if m.kinks() == nil {
+		return nil
 	}
+	l := &m.offer.source.lookout
 	return &Watch{
-		model: m, terms: program.NewEvaluator(m.layout.Parameters, func(int) string { return "" }),
-		now: make([]float64, len(nodes)), before: make([]float64, len(nodes)), tracks: make([]track, len(m.kinks())),
-		polyhedral: source.polyhedral(),
-	}, nil
+		model: m, terms: l.program.NewEvaluator(m.layout.Parameters, func(int) string { return "" }),
+		now: make([]float64, l.count), before: make([]float64, l.count), tracks: make([]track, len(m.kinks())),
+	}
 }
 
 // Begin returns the level at which to start from x, which is Written unless kinks
@@ -79,7 +88,7 @@ func (w *Watch) Begin(x []float64, warm bool) Level {
 	w.Restart()
 	w.follow(x)
 	// A piecewise linear model has its solutions at vertices, and Newton's method no step length.
-	if w.polyhedral && m.currentPlan().offers(relaxed) {
+	if m.offer.source.lookout.polyhedral && m.currentPlan().offers(relaxed) {
 		return Convex
 	}
 	tolerance := onKink * max(1, numeric.Largest(x))
@@ -112,11 +121,10 @@ func (w *Watch) follow(x []float64) {
 		if w.iteration-t.crossed > memory {
 			t.crossings = 0
 		}
-		// To leave a kink that one starts on is not to cross it.
-		if branch != t.branch && t.widest > 0 {
+		if branch != t.branch && t.seen {
 			t.crossed, t.crossings = w.iteration, t.crossings+1
 		}
-		t.branch, t.gap, t.widest = branch, gap, max(t.widest, gap)
+		t.branch, t.gap, t.widest, t.seen = branch, gap, max(t.widest, gap), true
 	}
 }
 
@@ -155,7 +163,15 @@ func (k kink) locate(now, before []float64, was int32) (branch int32, gap float6
 }
 
 // drawn reports whether the iterates are drawn to a kink.
-func drawn(_ kink, t *track) bool { return t.crossings >= 2 || t.gap < closeShare*t.widest }
+// A norm's vector also turns when they only pass by.
+func drawn(k kink, t *track) bool {
+	return t.crossings > 2 || t.crossings == 2 && k.shape != norm || t.gap < closeShare*t.widest
+}
+
+// caught reports whether they have been drawn to it for long.
+func caught(_ kink, t *track) bool {
+	return t.crossings >= stallLength/2 || t.gap < closeShare*closeShare*t.widest || t.crossings >= 2 && t.gap < closeShare*t.widest
+}
 
 // Observe takes the next iterate of a run at some level, with its error in the
 // optimality conditions. It reports whether to go on at a higher level.
@@ -168,7 +184,10 @@ func (w *Watch) Observe(level Level, x []float64, residual float64) (Level, bool
 		w.least, w.halved = residual, w.iteration
 	}
 	w.follow(x)
-	return w.wanted(level, drawn, w.iteration-w.halved >= stallLength)
+	if next, found := w.wanted(level, drawn, false); found || w.iteration-w.halved < stallLength {
+		return next, found
+	}
+	return w.wanted(level, caught, true)
 }
 
 // AfterFailure returns a higher level that may mend a run which failed at x.

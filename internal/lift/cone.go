@@ -1,0 +1,89 @@
+package lift
+
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/mpcc"
+	"github.com/arcnlp/arcnlp/internal/tape"
+	"github.com/arcnlp/arcnlp/model"
+)
+
+// cone writes ‖a‖ as t·(1 + ‖u‖²)/2, with the rows a = t·u and t ≥ 0. Its least value
+// is at t = ‖a‖. Unlike a/t, the direction u stays smooth as t goes to 0, where it is
+// the subgradient. If exact, the row ‖u‖² = 1 holds the norm tight instead.
+func (r *rewriter) cone(k kink, exact bool) tape.Node {
+	g := r.graph
+	r.begin(k.node)
+	radius := r.groups[len(r.groups)-1].variable
+	t := r.addVariable(0, math.Inf(1), k.node)
+	length := g.Binary(tape.Max, k.node, g.Const(math.SmallestNonzeroFloat64))
+	squares := []term{{1, g.Const(1)}}
+	for _, a := range k.terms {
+		weight := math.Sqrt(a.weight)
+		r.begin(k.node)
+		u := r.addVariable(math.Inf(-1), math.Inf(1), g.Binary(tape.Div, sum(g, term{weight, a.node}), length))
+		r.addRow(0, term{weight, r.image[a.node]}, term{-1, g.Binary(tape.Mul, t, u)})
+		if squares = append(squares, term{1, g.Unary(tape.Square, u)}); !exact {
+			r.groups[len(r.groups)-1].radius = radius
+		}
+	}
+	if exact {
+		squares[0].weight = -1
+		r.addRow(0, squares...)
+		return t
+	}
+	value := sum(g, term{0.5, g.Binary(tape.Mul, t, sum(g, squares...))})
+	if !r.curved[k.node] {
+		return value
+	}
+	// A variable of its own keeps its users' curvature out of the entries that dualDirections drops.
+	r.begin(k.node)
+	v := r.addVariable(math.Inf(-1), math.Inf(1), k.node)
+	r.addRow(0, term{1, v}, term{-1, value})
+	return v
+}
+
+// dualDirections drops the Hessian's entries between a norm's t and its u. Each is u
+// less its row's multiplier, and so 0 on the central path. Without them the block is
+// convex, and a full step sets u to that multiplier, as in the primal-dual method of
+// Andersen, Christiansen, Conn and Overton (2000).
+type dualDirections struct {
+	smoothEvaluator
+	dropped []int
+}
+
+// A smoothEvaluator is what a stage's layers offer.
+type smoothEvaluator interface {
+	mpcc.Evaluator
+	model.Parametric
+}
+
+func (d *dualDirections) Unwrap() model.Evaluator { return d.smoothEvaluator }
+
+func withDualDirections(inner mpcc.Evaluator, e *extension, hessian *model.Pattern) mpcc.Evaluator {
+	radiusOf := map[int]int{}
+	for _, g := range e.groups {
+		if g.radius != 0 {
+			radiusOf[int(g.variable)] = int(g.radius)
+		}
+	}
+	smooth, ok := inner.(smoothEvaluator)
+	if !ok || len(radiusOf) == 0 {
+		return inner
+	}
+	d := &dualDirections{smoothEvaluator: smooth}
+	for k, i := range hessian.Row {
+		if radius, ok := radiusOf[i]; ok && radius == hessian.Col[k] {
+			d.dropped = append(d.dropped, k)
+		}
+	}
+	return d
+}
+
+func (d *dualDirections) Hessian(dst, x []float64, weight float64, y []float64) error {
+	err := d.smoothEvaluator.Hessian(dst, x, weight, y)
+	for _, k := range d.dropped {
+		dst[k] = 0
+	}
+	return err
+}
