@@ -21,6 +21,7 @@ func (s *Solver) assemble(source *difference.Problem) error {
 	s.parts = ipm.NewParts(problem, ipm.NewExactHessian(problem), sparsekkt.Settings{Threads: s.settings.Threads, MemoryLimit: s.settings.MemoryLimit})
 	s.reporter = ipm.Reporter{Problem: problem}
 	s.source, s.parameters = source, slices.Clone(problem.Layout.Parameters)
+	s.rewriting = newRewriting(source)
 	s.configure()
 	var method ipm.Method = filter.New(&s.parts, &s.options)
 	if s.settings.Method.traits().paper {

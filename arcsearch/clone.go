@@ -30,7 +30,11 @@ func (s *Solver) Clone() (*Solver, error) {
 	c.copyChanges(s)
 	c.method.Imitate(s.method)
 	c.parts.Share(&s.parts)
-	return c, nil
+	var err error
+	if s.rewriting != nil {
+		c.rewriting, err = s.rewriting.clone(c)
+	}
+	return c, err
 }
 
 // copyChanges takes what the setters of another solver of the same problem have set.

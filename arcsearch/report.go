@@ -8,7 +8,10 @@ import (
 )
 
 // observe shows the iterate to the log and the callback.
-func (s *Solver) observe() ipm.Verdict {
+func (s *Solver) observe() ipm.Verdict { return s.settings.show(s.iteration()) }
+
+// iteration describes the iterate.
+func (s *Solver) iteration() Iteration {
 	p, at, step := s.parts.Problem, s.parts.Iterate, &s.parts.Monitor.Step
 	it := Iteration{
 		Number: s.parts.Monitor.Iterations, Objective: at.Objective / p.Scales.Objective, Residuals: Residuals(ipm.MeasureUnscaled(p, at)),
@@ -19,12 +22,17 @@ func (s *Solver) observe() ipm.Verdict {
 	if s.settings.Callback != nil {
 		it.Bound = s.duality.Bound(p, at)
 	}
-	if s.settings.Log != nil {
-		if err := writeLogLine(s.settings.Log, it); err != nil {
+	return it
+}
+
+// show passes an iteration to the log and the callback.
+func (s *Settings) show(it Iteration) ipm.Verdict {
+	if s.Log != nil {
+		if err := writeLogLine(s.Log, it); err != nil {
 			return ipm.Abort(fmt.Errorf("arcsearch: writing the log: %w", err))
 		}
 	}
-	if s.settings.Callback != nil && !s.settings.Callback(it) {
+	if s.Callback != nil && !s.Callback(it) {
 		return ipm.Verdict{Status: ipm.Stopped}
 	}
 	return ipm.Verdict{}

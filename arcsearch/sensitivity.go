@@ -27,6 +27,9 @@ func (s *Solver) Sensitivity(ctx context.Context, parameter int) (model.Solution
 	if !s.solved {
 		return model.Solution{}, errors.New("arcsearch: a sensitivity needs a solution of the problem as it now stands")
 	}
+	if s.rewriting != nil {
+		return s.rewriting.sensitivity(ctx, parameter)
+	}
 	s.parts.Problem.Evaluator().Begin(ctx, 0)
 	defer s.parts.Problem.Evaluator().End()
 	var out model.Solution

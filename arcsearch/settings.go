@@ -92,6 +92,11 @@ type Settings struct {
 	// default is 1.
 	ObjectiveScale float64
 
+	// AsWritten turns off the rewriting of kinks and of long sums, in problems from
+	// packages expr and nl. The paper's methods, and GaussNewton if it is asked for, always
+	// take a problem as written.
+	AsWritten bool
+
 	// Paper holds the parameters of the paper's methods.
 	Paper PaperSettings
 

@@ -51,16 +51,27 @@ type Solver struct {
 	// solved says that the iterate is a solution of the problem as it now stands, and
 	// factored that the factors are that solution's.
 	solved, factored bool
+	// rewriting is nil unless the problem has kinks, long sums or complementarity.
+	rewriting *rewriting
 }
 
 // NewSolver checks a problem and its settings. It calls none of the problem's
 // functions. Derivatives that the problem lacks will come from differences, as in package
 // fd, or from a quasi-Newton model: see [HessianModel].
 func NewSolver(problem model.Problem, settings *Settings) (*Solver, error) {
-	s := &Solver{problem: problem}
-	if settings != nil {
-		s.settings = *settings
+	if settings == nil {
+		settings = &Settings{}
 	}
+	posed, err := settings.rewritable(problem)
+	if err != nil {
+		return nil, err
+	}
+	return newSolver(problem, posed, settings)
+}
+
+// newSolver returns a solver that works on a problem which stands for the user's.
+func newSolver(user, problem model.Problem, settings *Settings) (*Solver, error) {
+	s := &Solver{problem: user, settings: *settings}
 	source, err := difference.New(problem, difference.Settings{Typical: s.settings.Scaling.typicalSizes(), Threads: s.settings.Threads})
 	if err != nil {
 		return nil, err
@@ -118,6 +129,11 @@ func (s *Solver) solveSince(ctx context.Context, dst *Result, began time.Time) e
 		warm = &s.warm
 	}
 	s.solved, s.factored = false, false
+	if s.rewriting != nil {
+		err := s.solveRewritten(ctx, dst, warm)
+		dst.Time.Total, s.solved = time.Since(began), dst.Status.Solved()
+		return err
+	}
 	verdict := s.parts.Prepare()
 	if !verdict.Done() {
 		verdict = s.method.Solve(ctx, warm)

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -29,7 +30,7 @@ type program struct {
 }
 
 func newProgram(problem model.Problem, settings *Settings) (p *program, err error) {
-	l := widened(problem.Layout(), &settings.Relaxation)
+	l := widened(lift.FirstOrder(problem), &settings.Relaxation)
 	n := len(l.Start)
 	p = &program{problem: problem, layout: l, bounds: box{l.Lower, l.Upper}, sense: 1, integer: make([]bool, n), rowsOf: make([][]int, n)}
 	if l.Maximize {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
@@ -65,6 +66,8 @@ func printIpoptSizes(out *stream, layout model.Layout) {
 		}
 		return k
 	}
+	// A pattern that is too large to build counts as empty, as the Hessian does under Ipopt's L-BFGS.
+	layout.Jacobian, layout.Hessian = cmp.Or(layout.Jacobian, &model.Pattern{}), cmp.Or(layout.Hessian, &model.Pattern{})
 	var variables, rows, entries [equal + 1]int
 	for j := range layout.Start {
 		variables[kind(layout.Bounds(j))]++

@@ -9,6 +9,7 @@ import (
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/amplfunc"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/sipopt"
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/nl"
 	"github.com/arcnlp/arcnlp/model/opf"
@@ -66,6 +67,13 @@ type reversed struct{ model.Problem }
 
 func (r reversed) Layout() model.Layout {
 	layout := r.Problem.Layout()
+	layout.Maximize = !layout.Maximize
+	return layout
+}
+
+// Outline implements [lift.Outliner].
+func (r reversed) Outline() model.Layout {
+	layout := lift.Outline(r.Problem)
 	layout.Maximize = !layout.Maximize
 	return layout
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/arcnlp/arcnlp/arcsearch"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/ldl"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -89,7 +90,7 @@ func (j *job) giveUp(cause error) {
 }
 
 func (j *job) dropFixedMultipliers() {
-	layout := j.problem.Layout()
+	layout := lift.Outline(j.problem)
 	for k := range j.result.X {
 		if lower, upper := layout.Bounds(k); lower == upper {
 			j.result.LowerMultipliers[k], j.result.UpperMultipliers[k] = 0, 0

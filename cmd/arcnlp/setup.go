@@ -11,6 +11,7 @@ import (
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/amplfunc"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/sipopt"
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/nl"
 )
@@ -69,7 +70,7 @@ func (j *job) configure() (err error) {
 		j.settings.MemoryLimit = budget
 	}
 	if j.file != nil && o.Sensitivity.Run {
-		j.request, err = sipopt.NewRequest(j.file, j.problem.Layout().Maximize, o.Sensitivity)
+		j.request, err = sipopt.NewRequest(j.file, lift.Outline(j.problem).Maximize, o.Sensitivity)
 	}
 	return err
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 	"github.com/arcnlp/arcnlp/model"
@@ -32,7 +33,7 @@ func (j *job) listings() []listing {
 	if report := j.powerFlow(); report != nil {
 		return powerListings(report)
 	}
-	l, s, columns := j.problem.Layout(), j.result.Solution, []string{"value", "lower", "upper", "multiplier"}
+	l, s, columns := lift.Outline(j.problem), j.result.Solution, []string{"value", "lower", "upper", "multiplier"}
 	variables, rows := listing{kind: "variable", columns: columns}, listing{kind: "row", columns: columns}
 	for k, x := range s.X {
 		lower, upper := l.Bounds(k)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/opf"
@@ -28,7 +29,7 @@ func (j *job) printHeading() {
 	if !j.log.wants(levelSummary) {
 		return
 	}
-	out, layout := j.log.at(levelSummary), j.problem.Layout()
+	out, layout := j.log.at(levelSummary), lift.Outline(j.problem)
 	if !o.NoBanner {
 		out.printf("This is arcnlp %s, running with linear solver ldl and method %v.\n", version, j.settings.Method)
 	}
@@ -38,7 +39,7 @@ func (j *job) printHeading() {
 		}
 	}
 	if j.standsIn() {
-		printIpoptSizes(out, layout)
+		printIpoptSizes(out, lift.FirstOrder(j.problem))
 		return
 	}
 	equalities := 0
@@ -47,8 +48,12 @@ func (j *job) printHeading() {
 			equalities++
 		}
 	}
-	out.printf("Problem %s: %d variables, %d equalities, %d inequalities; %d Jacobian and %d Hessian entries.\n\n",
-		safetext.Line(problemName(j.path)), len(layout.Start), equalities, len(layout.RowLower)-equalities, len(layout.Jacobian.Row), len(layout.Hessian.Row))
+	entries := "long sums under nonlinear functions"
+	if layout.Hessian != nil {
+		entries = fmt.Sprintf("%d Jacobian and %d Hessian entries", len(layout.Jacobian.Row), len(layout.Hessian.Row))
+	}
+	out.printf("Problem %s: %d variables, %d equalities, %d inequalities; %s.\n\n",
+		safetext.Line(problemName(j.path)), len(layout.Start), equalities, len(layout.RowLower)-equalities, entries)
 }
 
 // verdict returns the status and the counts, as a .sol file's message has them.
@@ -168,7 +173,7 @@ func (j *job) violatedRows() (rows []violatedRow) {
 	if status := j.result.Status; status != arcsearch.Infeasible && status != arcsearch.Failed {
 		return nil
 	}
-	l := j.problem.Layout()
+	l := lift.Outline(j.problem)
 	for i, value := range j.result.Rows {
 		if violation := max(l.RowLower[i]-value, value-l.RowUpper[i]); violation > noticeable {
 			rows = append(rows, violatedRow{model.RowName(j.problem, i), value, l.RowLower[i], l.RowUpper[i], violation})
@@ -225,7 +230,7 @@ func advice(status arcsearch.Status) string {
 	case arcsearch.EvaluationError:
 		return "Try a start at which every function is defined, and bounds that keep the variables there."
 	case arcsearch.Failed:
-		return "Try another start, units that bring the variables near 1, or a looser tol. Kinks, as in abs and max, can also cause this."
+		return "Try another start, units that bring the variables near 1, or a looser tol."
 	}
 	return ""
 }

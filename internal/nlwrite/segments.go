@@ -144,7 +144,8 @@ func (w *writer) writeHeader() {
 	}
 	w.printf("g3 1 1 0\t# written by arcnlp\n")
 	w.printf(" %d %d 1 %d %d\t# variables, rows, objectives, ranges, equalities\n", len(l.Start), m, ranges, equalities)
-	w.printf(" %d %d\t# nonlinear rows, objectives\n", nonlinearRows, nonlinearObjectives)
+	linear, nonlinear, twoSided, shifted := w.countComplements()
+	w.printf(" %d %d %d %d %d %d\t# nonlinear rows, objectives; complementarity rows\n", nonlinearRows, nonlinearObjectives, linear, nonlinear, twoSided, shifted)
 	w.printf(" 0 0\t# network rows\n")
 	w.printf(" %d %d %d\t# nonlinear variables in rows, objectives, both\n", o.ofRows, o.ofObjective, o.ofBoth)
 	w.printf(" 0 %d 0 1\t# network variables, functions, byte order, flags\n", len(w.imports))
@@ -198,8 +199,13 @@ func (w *writer) writeAllBounds() {
 	if len(w.Rows) > 0 {
 		w.printf("r\n")
 	}
+	complements := w.complements()
 	for i := range w.Rows {
-		w.writeBounds(l.RowLower[i], l.RowUpper[i])
+		if j, ok := complements[i]; ok {
+			w.line(0, 5, w.complementFlags(j), int(w.order.place[j])+1)
+		} else {
+			w.writeBounds(l.RowLower[i], l.RowUpper[i])
+		}
 	}
 	w.printf("b\n")
 	for _, j := range w.order.variables {

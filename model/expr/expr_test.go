@@ -147,11 +147,12 @@ func TestALongSumHasADiagonalHessian(t *testing.T) {
 	assert.Len(t, p.Layout().Hessian.Row, n)
 }
 
-func TestAHugeDenseHessianIsRefused(t *testing.T) {
+func TestAHugeDenseHessianHasNoPattern(t *testing.T) {
 	m := expr.NewModel()
 	m.Minimize(expr.Sum(m.FreeVars("x", 30_000, 0)...).Square())
-	_, err := m.Compile()
-	require.ErrorContains(t, err, "too large")
+	p, err := m.Compile()
+	require.NoError(t, err)
+	assert.Nil(t, p.Layout().Hessian)
 }
 
 func TestMistakesAreOneErrorThatNamesTheRow(t *testing.T) {

@@ -60,8 +60,8 @@ func Pow(base, exponent Term) Expr { return apply(tape.Pow, Of(base), Of(exponen
 // Atan2 returns the angle of the point (x, y).
 func Atan2(y, x Term) Expr { return apply(tape.Atan2, Of(y), Of(x)) }
 
-// Abs returns the magnitude of t, with the slope 1 at 0. A solver may not converge
-// to a point at such a kink: state the model with inequalities if it could lie there.
+// Abs returns the magnitude of t, with the slope 1 at 0. The solution may lie on
+// such a kink: the solver then rewrites the model.
 func Abs(t Term) Expr { return unary(tape.Abs, t) }
 
 // Min returns the smaller of a and b. It has a kink, as [Abs] does.

@@ -2,21 +2,22 @@ package expr
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
 	"sort"
 
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/squares"
-	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
 
 // A Problem is a compiled [Model]. It implements [model.Problem] and
 // [model.Namer], and its evaluators have every derivative.
 type Problem struct {
-	program  *tape.Program
+	source   *lift.Source
 	layout   model.Layout
 	names    names
 	integers []int
@@ -35,7 +36,7 @@ func (m *Model) Compile() (*Problem, error) {
 	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
 	p := &Problem{layout: l, names: m.names, integers: slices.Clip(m.integers), identity: m.identify()}
 	var err error
-	if p.program, p.layout.Jacobian, p.layout.Hessian, err = m.graph.Compile(m.objective.nodeIn(m), m.rows); err != nil {
+	if p.source, err = lift.Compile(context.Background(), 0, &m.graph, m.objective.nodeIn(m), m.rows); err != nil {
 		return nil, fmt.Errorf("expr: %w", err)
 	}
 	p.fit = squares.Find(&m.graph, m.objective.nodeIn(m), l)
@@ -60,11 +61,11 @@ func (m *Model) check() error {
 }
 
 // Layout implements [model.Problem].
-func (p *Problem) Layout() model.Layout { return p.layout }
+func (p *Problem) Layout() model.Layout { return p.source.Complete(p.layout) }
 
 // NewEvaluator implements [model.Problem].
 func (p *Problem) NewEvaluator() model.Evaluator {
-	return p.program.NewEvaluator(p.layout.Parameters, p.names.rowLabel)
+	return p.source.NewEvaluator(p, &p.layout, p.names.rowLabel)
 }
 
 // VariableName implements [model.Namer].

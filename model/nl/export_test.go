@@ -114,7 +114,7 @@ func TestAnExportStatesItsStructure(t *testing.T) {
 		line, _, _ = strings.Cut(line, "#")
 		lines = append(lines, strings.TrimSpace(line))
 	}
-	assert.Equal(t, "g3 1 1 0|4 2 1 0 1|1 1|0 0|1 2 1|0 0 0 1|0 1 0 0 1|4 2|9 2|0 0 0 0 0|"+
+	assert.Equal(t, "g3 1 1 0|4 2 1 0 1|1 1 0 0 0 0|0 0|1 2 1|0 0 0 1|0 1 0 0 1|4 2|9 2|0 0 0 0 0|"+
 		"C0|o5|v0|n2|C1|n0|O0 0|o2|v0|v1|x2|2 1|3 0.5|r|1 4|4 1|b|3|0 0 9|3|0 0 1|k3|2|2|3|"+
 		"J0 2|0 0|3 2|J1 2|0 3|2 3|G0 2|0 0|1 0", strings.Join(lines, "|"))
 	assert.Equal(t, "z", got.VariableName(1))

@@ -75,9 +75,7 @@ func (r *reader) readHeader() {
 	if total := sizes[0] + sizes[1] + sizes[2]; total > r.length {
 		r.fail("the header declares %d variables, %d rows and %d objectives, which %d bytes cannot hold", sizes[0], sizes[1], sizes[2], r.length)
 	}
-	if nonlinear := r.counts(2, 4, "nonlinear rows and objectives"); nonlinear[2]+nonlinear[3] > 0 {
-		r.fail("the model has complementarity rows, which are not supported")
-	}
+	r.counts(2, 4, "nonlinear rows and objectives")
 	r.counts(2, 2, "network rows")
 	curved := r.counts(2, 3, "nonlinear variables")
 	machine := r.counts(2, 3, "network variables and functions")

@@ -1,15 +1,15 @@
 package nl
 
 import (
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/internal/squares"
-	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
 
 // A Problem is the content of an .nl file. It implements [model.Problem] and
 // [model.Namer], and its evaluators have every derivative.
 type Problem struct {
-	program                 *tape.Program
+	source                  *lift.Source
 	layout                  model.Layout
 	variableNames, rowNames []string
 	integers                []int
@@ -22,14 +22,14 @@ type Problem struct {
 }
 
 // Layout implements [model.Problem].
-func (p *Problem) Layout() model.Layout { return p.layout }
+func (p *Problem) Layout() model.Layout { return p.source.Complete(p.layout) }
 
 // Residuals implements [model.Fit].
 func (p *Problem) Residuals() model.Problem { return p.fit.Residuals() }
 
 // NewEvaluator implements [model.Problem].
 func (p *Problem) NewEvaluator() model.Evaluator {
-	return p.program.NewEvaluator(p.layout.Parameters, func(i int) string { return model.RowName(p, i) })
+	return p.source.NewEvaluator(p, &p.layout, func(i int) string { return model.RowName(p, i) })
 }
 
 // VariableName implements [model.Namer].

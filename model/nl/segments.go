@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/lift"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/squares"
 	"github.com/arcnlp/arcnlp/internal/tape"
@@ -105,9 +106,10 @@ func (r *reader) readSegment(key byte) {
 	case 'V':
 		r.readDefinition()
 	case 'r':
-		p.layout.RowLower, p.layout.RowUpper = r.readBounds(r.rows)
+		p.layout.Complements = nil
+		p.layout.RowLower, p.layout.RowUpper = r.readBounds(r.rows, true)
 	case 'b':
-		p.layout.Lower, p.layout.Upper = r.readBounds(r.variables)
+		p.layout.Lower, p.layout.Upper = r.readBounds(r.variables, false)
 	case 'x':
 		r.readStart()
 	case 'd':
@@ -189,7 +191,7 @@ func (r *reader) readDefinition() {
 	})
 }
 
-func (r *reader) readBounds(count int) (lower, upper []float64) {
+func (r *reader) readBounds(count int, ofRows bool) (lower, upper []float64) {
 	lower, upper = make([]float64, count), make([]float64, count)
 	least, most := cmp.Or(r.settings.LowerInfinity, -numeric.NoBound), cmp.Or(r.settings.UpperInfinity, numeric.NoBound)
 	for i := 0; i < count && r.err == nil; i++ {
@@ -206,9 +208,12 @@ func (r *reader) readBounds(count int) (lower, upper []float64) {
 			lo = r.finite("a fixed value")
 			up = lo
 		case '5':
-			r.fail("the model has complementarity rows, which are not supported")
+			if !ofRows {
+				r.fail("a variable has a bound of kind 5, which is for complementarity rows")
+			}
+			lo, up = r.readComplement(i)
 		default:
-			r.expected("a kind of bound from 0 to 4", []byte{kind})
+			r.expected("a kind of bound from 0 to 5", []byte{kind})
 		}
 		lower[i], upper[i] = numeric.Widen(lo, up, least, most)
 	}
@@ -279,7 +284,7 @@ func (r *reader) finish() (_ *Problem, err error) {
 			}
 		}
 	}
-	p.program, p.layout.Jacobian, p.layout.Hessian, err = r.graph.CompileWithin(r.ctx, r.settings.MemoryBudget, objective, rows)
+	p.source, err = lift.Compile(r.ctx, r.settings.MemoryBudget, &r.graph, objective, rows)
 	p.fit = squares.Find(&r.graph, objective, p.layout)
 	return p, err
 }

@@ -48,6 +48,7 @@ func (o *Options) table() []group {
 		}},
 		{"The model", []option{
 			{"objno", "1", whole{&o.Objective, 0, unlimited}, "Which of an .nl file's objectives is solved. With 0 any feasible point is a solution."},
+			{"as_written", "no", toggle{&s.AsWritten}, "Turn off the rewriting of kinks and long sums."},
 			{"nlp_lower_bound_inf", "-1e19", number{&s.LowerInfinity, negative}, "A lower bound at or below this is none."},
 			{"nlp_upper_bound_inf", "1e19", number{&s.UpperInfinity, positive}, "An upper bound at or above this is none."},
 			{"bound_relax_factor", "automatic", number{&o.relaxation, nonnegative}, "How far an inequality row may pass its bound, relative to the bound's size. With 0 it may not. Variables never do."},
