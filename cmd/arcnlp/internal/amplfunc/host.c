@@ -10,6 +10,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+
+// Each of Go's threads frees one block as it starts, and for that glibc would give it an
+// arena of 64 MiB of addresses, which can exhaust ulimit -v before the program begins.
+__attribute__((constructor)) static void share_one_arena(void) { mallopt(M_ARENA_MAX, 1); }
+#endif
+
 // Libraries compare this with the date of the newest helper that they need.
 static const long interface_date = 20160307;
 

@@ -14,9 +14,9 @@ func systemLimits() []Budget {
 	root := os.DirFS("/")
 	limits := machineLimits(root)
 	for _, limit := range hardLimits() {
-		// Every thread's stack, and each 64 MiB arena of the heap, takes addresses before it takes memory.
-		const reserved = 96 << 20
-		limit.Bytes -= field(read(root, "proc/self/status"), limit.counter)<<10 + min(reserved, limit.Bytes/8)
+		// What is counted already includes the heap's first arena, which on average has this much room.
+		const firstArena = 32 << 20
+		limit.Bytes = max(firstArena, limit.Bytes-field(read(root, "proc/self/status"), limit.counter)<<10)
 		limits = append(limits, limit.Budget)
 	}
 	return limits

@@ -30,8 +30,7 @@ func Supervise() (code int, done bool) {
 	runtime.LockOSThread() // the child is killed when the thread that started it ends
 	child := &exec.Cmd{
 		Path: "/proc/self/exe", Args: os.Args, Stdin: os.Stdin, Stdout: os.Stdout,
-		// Each of the C library's arenas would take 64 MiB of addresses.
-		Env:         append(os.Environ(), childMark+"=1", "MALLOC_ARENA_MAX=1"),
+		Env:         append(os.Environ(), childMark+"=1"),
 		SysProcAttr: &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL},
 	}
 	signals := make(chan os.Signal, 2)
