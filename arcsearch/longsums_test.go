@@ -98,3 +98,13 @@ func TestLiftedSumsNeedNoDenseMatrix(t *testing.T) {
 		assert.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(densePattern), name)
 	}
 }
+
+func TestALongSumInAnInfeasibleRow(t *testing.T) {
+	m := expr.NewModel()
+	x := m.FreeVars("x", 400, 0.5)
+	m.AtMost("ball", expr.Log(expr.Dot(x, x).Shift(1)), 1)
+	m.AtLeast("plane", expr.Sum(x...), 100)
+	r := solve(t, compile(t, m), nil)
+	assert.Equal(t, arcsearch.Infeasible, r.Status, r.Reason)
+	assert.ElementsMatch(t, []int{0, 1}, r.Conflict.Rows)
+}

@@ -53,9 +53,8 @@ func (w *rewriting) newStage(problem *lift.Stage, level lift.Level, user *Solver
 		return nil, err
 	}
 	p := st.solver.parts.Problem
-	if p.Penalty = problem.Penalty; problem.Projects() {
-		p.Project = problem.Project
-	}
+	p.Penalty, p.Projection.Project = problem.Penalty, problem.Project
+	p.Projection.First, p.Projection.Count = problem.Sums()
 	st.observer = st.observe
 	return st, nil
 }

@@ -127,6 +127,7 @@ func (n *Newton) finishMatrix(it *Iterate, dualRegularization float64) sparsekkt
 		}
 		n.rowDiagonal[i] = slacks[i] + dualRegularization
 	}
+	clear(n.rowDiagonal[p.SoftRows():])
 	return sparsekkt.Values{Jacobian: it.Jacobian, VariableDiagonal: n.diagonal[:p.N], RowDiagonal: n.rowDiagonal}
 }
 

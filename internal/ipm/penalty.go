@@ -47,16 +47,3 @@ func (p *Problem) findBound(side mpcc.Side) int {
 	}
 	return -1
 }
-
-// project sets the variables of u that follow from the others, if there are such.
-func (p *Problem) project(u []float64) {
-	if p.Project == nil {
-		return
-	}
-	x := p.UserX(u)
-	for j := p.Project(x); j < p.N; j++ {
-		if scale := p.Scales.Column[j]; scale != 0 {
-			u[j] = x[j] / scale
-		}
-	}
-}

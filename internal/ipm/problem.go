@@ -44,9 +44,8 @@ type Problem struct {
 	Counts     Counts
 	// Penalty is the problem, if it has complementary bounds.
 	Penalty *mpcc.Problem
-	// Project, if not nil, sets the free variables that follow from those before first.
-	// Every point that is evaluated passes through it.
-	Project func(x []float64) (first int)
+	// Projection is for variables that follow from the others.
+	Projection Projection
 
 	source    model.Problem
 	form      Form

@@ -190,16 +190,19 @@ func (s *Stage) Pose(x []float64) *model.Layout {
 	return l
 }
 
-// Projects reports whether [Stage.Project] does anything.
-func (s *Stage) Projects() bool { return s.sums != nil }
+// Sums returns the first of the lifted sums' variables, and their number. Their rows are the last.
+func (s *Stage) Sums() (first, count int) {
+	if s.sums == nil {
+		return 0, 0
+	}
+	return s.sums.variables, len(s.sums.tight)
+}
 
 // Project sets the lifted sums in x to their true values. A solver that does so at
 // every point takes the steps that it would on the sums as written, and a sum cannot
 // drift out of the domain of its logarithm or root.
-// It returns the first variable that it sets.
-func (s *Stage) Project(x []float64) (first int) {
+func (s *Stage) Project(x []float64) {
 	_ = s.sums.tighten(x) // the evaluation that follows meets any error too
-	return s.sums.variables
 }
 
 // Variables returns the number of the model's own variables.

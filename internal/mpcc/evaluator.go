@@ -78,3 +78,18 @@ func (p *Problem) Diagnose(x []float64) error {
 	}
 	return nil
 }
+
+// LinearRows says which rows are known to be linear.
+func (p *Problem) LinearRows() []bool {
+	if inner, ok := model.As[interface{ LinearRows() []bool }](p.inner); ok {
+		return inner.LinearRows()
+	}
+	return make([]bool, len(p.layout.RowLower))
+}
+
+// QuadraticObjective is false, since the weights change the objective during a solve.
+func (*Problem) QuadraticObjective() bool { return false }
+
+// Unwrap passes on what else the inner evaluator offers, such as threads. All that
+// depends on the variables or the objective is overridden here.
+func (p *Problem) Unwrap() model.Evaluator { return p.inner }

@@ -133,7 +133,7 @@ func (r *restoration) measure(c *ipm.Parts) ipm.Residuals {
 	it.ClipMultipliers(r.barrier.mu)
 	residuals := ipm.Measure(c.Problem, it, 0)
 	residuals.Primal = 0
-	for i, s := range it.Slacks() {
+	for i, s := range it.Slacks()[:c.Problem.SoftRows()] {
 		residuals.Primal = numeric.Larger(residuals.Primal, math.Abs((it.Rows[i]-s)/r.delta-it.Y[i]))
 	}
 	return residuals
@@ -182,7 +182,8 @@ func (r *restoration) fitArc(ctx context.Context, c *ipm.Parts, terms ipm.Terms)
 		return err
 	}
 	c.Arc.SetRightHandSide(c.Problem.Bounds, it, mu)
-	floats.AddScaled(c.Arc.First.Y, r.delta, it.Y)
+	soft := c.Problem.SoftRows()
+	floats.AddScaled(c.Arc.First.Y[:soft], r.delta, it.Y[:soft])
 	return c.Fit(ctx, 0, terms)
 }
 
