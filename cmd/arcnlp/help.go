@@ -19,6 +19,7 @@ Flags of a solve:
   --print        print the solution by name
   --save FILE    save the solution by name, as CSV
   --plot FILE    draw the convergence history, as .svg or .png
+  --export FILE  write the problem as an .nl file with its names, and do not solve
   -s             also write a .sol file
   -oFILE         write the .sol file there
   -iLIBRARY      take imported functions from there, in place of $AMPLFUNC

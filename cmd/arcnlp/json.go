@@ -45,6 +45,9 @@ type solveJSON struct {
 	ViolatedRows []violatedRow `json:"violated_rows,omitempty"`
 	Conflict     *conflict     `json:"conflict,omitempty"`
 	PowerFlow    *opf.Report   `json:"opf,omitempty"`
+
+	Branch     *branchJSON     `json:"branch,omitempty"`
+	Multistart *multistartJSON `json:"multistart,omitempty"`
 }
 
 func (j *job) printJSON() error {
@@ -59,6 +62,7 @@ func (j *job) printJSON() error {
 		FactorizationSeconds: t.Factorization.Seconds(), SolveSeconds: t.Solve.Seconds(),
 		X: r.X, Rows: r.Rows, RowMultipliers: r.RowMultipliers, LowerMultipliers: r.LowerMultipliers, UpperMultipliers: r.UpperMultipliers,
 		Notes: j.notes, ViolatedRows: j.violatedRows(), Conflict: j.conflict(), PowerFlow: j.powerFlow(),
+		Branch: j.branchJSON(), Multistart: j.multistartJSON(),
 	}
 	if j.file == nil || j.file.VariableName(0) != "" {
 		for k := range r.X {

@@ -27,7 +27,11 @@ func (j *job) run() error {
 			return true
 		}
 	}
-	err := j.minimize()
+	solve := j.minimize
+	if j.branches() {
+		solve = j.branch
+	}
+	err := solve()
 	if errors.Is(err, ldl.ErrMemoryLimit) && j.settings.MemoryLimit == j.limits.budget.Bytes {
 		err = fmt.Errorf("%w, which is %v", err, j.limits.budget)
 	}
@@ -55,7 +59,7 @@ func (j *job) minimize() error {
 	}
 	j.printHeading()
 	j.testDerivatives()
-	if j.result, err = await(j.limits.fitting, func() (*arcsearch.Result, error) { return solver.Solve(j.limits.solving) }); err != nil {
+	if j.result, err = await(j.limits.fitting, func() (*arcsearch.Result, error) { return j.solveWith(solver) }); err != nil {
 		return during(j.limits.fitting, "solving", err)
 	}
 	if err := context.Cause(j.limits.fitting); err != nil {

@@ -60,8 +60,8 @@ func (j *job) configure() (err error) {
 	if j.settings.ObjectiveScale = math.Abs(factor); factor < 0 {
 		j.problem = reversed{j.problem}
 	}
-	if j.file != nil && j.file.Integers() > 0 {
-		j.notes = append(j.notes, fmt.Sprintf("warning: %d integer variables are treated as continuous", j.file.Integers()))
+	if j.file != nil && j.file.Integers() > 0 && !j.branches() {
+		j.notes = append(j.notes, fmt.Sprintf("warning: %d integer variables are treated as continuous; integers=branch makes them whole", j.file.Integers()))
 	}
 	if j.file == nil && (o.WarmStart || o.Sensitivity.Run || o.Has("objno")) {
 		j.note("warm_start_init_point, run_sens and objno apply only to .nl files")

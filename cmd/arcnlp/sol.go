@@ -16,7 +16,7 @@ func (j *job) solMessage() string {
 }
 
 func (j *job) writeSol(w io.Writer) error {
-	if j.file == nil {
+	if j.result.X == nil {
 		return nl.WriteVerdict(w, j.path, j.solMessage(), j.ending().code)
 	}
 	if err := j.file.WriteSol(w, j.solMessage(), j.ending().code, j.result.Solution); err != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/arcsearch/branch"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/sipopt"
 	"github.com/arcnlp/arcnlp/model"
@@ -27,6 +28,7 @@ type job struct {
 	ampl, json         bool
 	savePath, plotPath string
 	solPath            string
+	exportPath         string
 	libraries          string
 	options            *options.Options
 	limits             limits
@@ -41,6 +43,9 @@ type job struct {
 	log        transcript
 	history    []arcsearch.Iteration
 	result     *arcsearch.Result
+	// tree or starts is set if the result is the best of a search.
+	tree   *branch.Result
+	starts *arcsearch.MultistartResult
 	// request is nil unless sensitivities are asked for.
 	request       *sipopt.Request
 	sensitivities sipopt.Answers
@@ -50,7 +55,7 @@ func (p process) solve(ctx context.Context, args []string) (int, error) {
 	j := job{process: p}
 	var help, showVersion, sol, show bool
 	files, words, err := flags{
-		"AMPL": &j.ampl, "json": &j.json, "s": &sol, "print": &show, "save": &j.savePath, "plot": &j.plotPath,
+		"AMPL": &j.ampl, "json": &j.json, "s": &sol, "print": &show, "save": &j.savePath, "plot": &j.plotPath, "export": &j.exportPath,
 		"h": &help, "help": &help, "?": &help, "v": &showVersion, "version": &showVersion,
 		"o": &j.solPath, "i": &j.libraries, "e": new(bool), // -e asks not to echo options, which we never do
 	}.parse(args)
@@ -81,8 +86,11 @@ func (p process) solve(ctx context.Context, args []string) (int, error) {
 	defer loader.Close()
 	reading.MemoryBudget = j.limits.budget.Bytes
 	j.settings, j.notes = j.options.Settings(), j.options.Notes()
+	if j.exportPath != "" {
+		return exitSolved, j.export(reading)
+	}
 	j.openLog()
-	err = inTurn(j.locate, func() error { return j.read(reading, loader) }, j.configure, j.checkOutputs, j.run)
+	err = inTurn(j.locate, func() error { return j.read(reading, loader) }, j.configure, j.checkSearch, j.checkOutputs, j.run)
 	if outOfTime(err) {
 		j.giveUp(err)
 		err = j.checkOutputs()

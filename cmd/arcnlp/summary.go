@@ -62,7 +62,7 @@ func (j *job) verdict() (status, counts string) {
 	if status = fmt.Sprintf("arcnlp %s: %v", version, r.Status); r.Reason != "" {
 		status += " (" + safetext.Line(r.Reason) + ")"
 	}
-	return status, fmt.Sprintf("objective %.10g, %d iterations, %d factorizations", r.Objective, r.Iterations, r.Factorizations)
+	return status, fmt.Sprintf("objective %.10g, %d iterations, %d factorizations", r.Objective, r.Iterations, r.Factorizations) + j.searchCounts()
 }
 
 func (j *job) printSummary() {
@@ -93,6 +93,7 @@ func (j *job) printSummary() {
 		line("Dual residual", "%.2e", r.DualResidual)
 		line("Largest complementarity", "%.2e", r.Complementarity)
 	}
+	j.printSearch(line)
 	line("Linear algebra", "analyses %d, factorizations %d, solves %d, refinements %d", r.Analyses, r.Factorizations, r.Solves, r.Refinements)
 	line("Function evaluations", "%d; gradients %d, Hessians %d", r.Evaluations, r.GradientEvaluations, r.HessianEvaluations)
 	line("Seconds", "%.4f", r.Time.Total.Seconds())
@@ -118,7 +119,7 @@ func (j *job) printSummary() {
 	for _, text := range j.sensitivities.Lines {
 		out.printf("%s\n", text)
 	}
-	if hint := advice(r.Status); hint != "" {
+	if hint := j.advice(); hint != "" {
 		out.printf("\n%s\n", hint)
 	}
 	if j.standsIn() {

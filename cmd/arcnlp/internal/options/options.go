@@ -51,6 +51,7 @@ type Options struct {
 	// MemoryBudget bounds the whole job, in MiB; 0 leaves it to the machine's limits.
 	MemoryBudget float64
 
+	Search         Search
 	DerivativeTest DerivativeTest
 	Sensitivity    Sensitivity
 
@@ -108,6 +109,7 @@ func defaults() *Options {
 	return &Options{
 		Scaling: "gradient-based", ObjectiveFactor: 1,
 		Objective: 1, relaxation: unset, objectiveChange: unset,
+		Search:         Search{Integers: relax, gap: unset, absoluteGap: unset},
 		DerivativeTest: DerivativeTest{Kind: "none", Tolerance: 1e-4, Radius: 10},
 		Sensitivity:    Sensitivity{Steps: 1, BoundTolerance: 1e-3},
 		PrintLevel:     5, FilePrintLevel: 5, PrintEvery: 1,

@@ -55,6 +55,7 @@ func (o *Options) table() []group {
 			{"fixed_variable_treatment", "make_parameter", choice{&o.Fixed, []string{"make_parameter", FixedWithoutDuals, "make_constraint", "relax_bounds"}},
 				"make_parameter_nodual reports 0 for the multipliers of fixed variables. The others all hold such a variable at its value."},
 		}},
+		o.Search.group(),
 		{"Tolerances", []option{
 			{"tol", "1e-8", number{&s.Tolerance, positive}, "Scaled optimality error of an optimal point."},
 			{"constr_viol_tol", "1e-4", number{&s.ViolationTolerance, positive}, "Largest violation at an optimal point, in the model's units."},
