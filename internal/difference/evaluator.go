@@ -1,8 +1,10 @@
 package difference
 
 import (
+	"cmp"
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
@@ -58,7 +60,7 @@ func (p *Problem) Evaluator() *Evaluator {
 func (p *Problem) evaluator(m *meter) *Evaluator {
 	l := &p.layout
 	e := &Evaluator{
-		problem: p, user: metered{m, p.inner.NewEvaluator()},
+		problem: p, user: newMetered(m, p.inner.NewEvaluator(), cmp.Or(p.threads, runtime.GOMAXPROCS(0))),
 		lower: make([]float64, len(l.Start)), upper: make([]float64, len(l.Start)),
 		parameters: slices.Clone(l.Parameters), pattern: l.Hessian, stars: p.hessian,
 	}

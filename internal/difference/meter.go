@@ -13,7 +13,7 @@ import (
 // ErrLimit is the cause of a [Refusal] of one call too many.
 var ErrLimit = errors.New("the limit on calls is reached")
 
-// A Refusal is the error of a call that was not made. Its cause is [ErrLimit] or the context's error.
+// A Refusal is the error of a call that was not made, or not finished. Its cause is [ErrLimit] or the context's error.
 type Refusal struct{ Cause error }
 
 func (r Refusal) Error() string { return r.Cause.Error() }
@@ -70,6 +70,19 @@ func (e *Evaluator) Calls() Calls {
 type metered struct {
 	*meter
 	inner model.Evaluator
+	// interruptible is nil unless inner can give up a call that is under way.
+	interruptible interruptible
+}
+
+type interruptible interface{ SetContext(context.Context) }
+
+// newMetered lets an evaluator of expressions use so many threads.
+func newMetered(m *meter, inner model.Evaluator, threads int) metered {
+	if threaded, ok := model.As[interface{ SetThreads(int) }](inner); ok {
+		threaded.SetThreads(threads)
+	}
+	i, _ := model.As[interruptible](inner)
+	return metered{m, inner, i}
 }
 
 // call admits one call of the method of a T.
@@ -81,7 +94,16 @@ func call[T any](m metered, kind *atomic.Int64, method func(T) error) error {
 	if err := m.admit(kind); err != nil {
 		return err
 	}
-	return method(owner)
+	if m.interruptible == nil || m.ctx == nil || m.total.Load() == 1 {
+		return method(owner)
+	}
+	m.interruptible.SetContext(m.ctx)
+	defer m.interruptible.SetContext(context.Background())
+	err := method(owner)
+	if err != nil && m.ctx.Err() != nil && errors.Is(err, m.ctx.Err()) {
+		return Refusal{m.ctx.Err()}
+	}
+	return err
 }
 
 func (m metered) Values(rows, x []float64) (objective float64, err error) {

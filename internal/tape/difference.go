@@ -148,10 +148,11 @@ func (c *caller) gradientAtPoint(dst, scales []float64, value float64) (err erro
 // hessian adds the second derivatives to zeros.
 func (c *caller) hessian(dst, gradient, scales []float64) error {
 	c.point, c.slopes = append(c.point[:0], c.at...), sized(c.slopes, len(c.at))
-	switch c.function.Order {
-	case 0:
+	switch f := c.function; {
+	case f.GivesHessian:
+	case f.Order == 0:
 		return c.hessianFromValues(dst, scales)
-	case 1:
+	case f.Order == 1:
 		for _, j := range c.free {
 			if _, err := c.slope(c.slopes, gradient, j, j); err != nil {
 				return err

@@ -45,11 +45,8 @@ func (p *Program) NewEvaluator(parameters []float64, rowName func(int) string) *
 func (e *Evaluator) SetThreads(n int) { e.runner.threads = max(1, n) }
 
 // SetContext makes evaluations end early, with the context's error, once it is done.
-// A nil context ends that.
 func (e *Evaluator) SetContext(ctx context.Context) {
-	if e.runner.ctx = ctx; ctx == nil {
-		e.runner.ctx = context.Background()
-	}
+	e.runner.ctx = ctx
 	for k := range e.parts {
 		e.parts[k].caller.ctx = e.runner.ctx
 	}

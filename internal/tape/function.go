@@ -16,6 +16,9 @@ type Function struct {
 	// Order is the highest derivative that Eval gives: 0, 1 or 2. Higher ones come
 	// from differences in the arguments.
 	Order int
+	// GivesHessian says that Eval writes a Hessian although Order is less than 2. The
+	// value and the gradient that come with a Hessian are never used.
+	GivesHessian bool
 	// Third, if not nil, writes Σⱼₖ ∂³f/∂uᵢ∂uⱼ∂uₖ·dⱼ·dₖ to dst[i], for the direction d.
 	Third func(dst, arguments, direction []float64)
 	// Strings lists the arguments that are strings, for printing and export. Eval has

@@ -101,7 +101,7 @@ func (g *Graph) Binary(op Op, a, b Node) Node {
 
 // Term adds weight·operand to the sum that the next call of [Graph.Linear] ends.
 func (g *Graph) Term(weight float64, operand Node) {
-	g.operands, g.weights = append(g.operands, operand), append(g.weights, weight)
+	g.operands, g.weights = append(roomFor(g.operands, 1), operand), append(roomFor(g.weights, 1), weight)
 }
 
 // Linear returns the sum of the last count terms.

@@ -27,7 +27,10 @@ type Problem struct {
 
 // Compile returns the model as it stands, or its first mistake. The model may then
 // be changed and compiled again; handles serve every compilation.
-func (m *Model) Compile() (*Problem, error) {
+func (m *Model) Compile() (*Problem, error) { return m.CompileContext(context.Background()) }
+
+// CompileContext is [Model.Compile], but ends early with the context's error once that is done.
+func (m *Model) CompileContext(ctx context.Context) (*Problem, error) {
 	if err := m.check(); err != nil {
 		return nil, err
 	}
@@ -36,7 +39,7 @@ func (m *Model) Compile() (*Problem, error) {
 	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
 	p := &Problem{layout: l, names: m.names, integers: slices.Clip(m.integers), identity: m.identify()}
 	var err error
-	if p.source, err = lift.Compile(context.Background(), 0, &m.graph, m.objective.nodeIn(m), m.rows); err != nil {
+	if p.source, err = lift.Compile(ctx, 0, &m.graph, m.objective.nodeIn(m), m.rows); err != nil {
 		return nil, fmt.Errorf("expr: %w", err)
 	}
 	p.fit = squares.Find(&m.graph, m.objective.nodeIn(m), l)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
 
@@ -42,10 +43,22 @@ func Linear[T Term](coefficients []float64, x []T) (sum Expr) {
 	if len(coefficients) != len(x) {
 		return mistake(fmt.Errorf("a linear sum has %d coefficients for %d terms", len(coefficients), len(x)))
 	}
-	for i, c := range coefficients {
-		sum = sum.Add(Of(x[i]).Scale(c))
+	return combine(coefficients, expressions(x))
+}
+
+// combine returns Σ weights[k]·terms[k], as one node if it can.
+func combine(weights []float64, terms []Expr) (sum Expr) {
+	m := modelOf(terms)
+	if m == nil || m.mistaken || !numeric.AllFinite(weights) {
+		for k, weight := range weights {
+			sum = sum.Add(terms[k].Scale(weight))
+		}
+		return sum
 	}
-	return sum
+	for k, weight := range weights {
+		m.graph.Term(weight, terms[k].nodeIn(m))
+	}
+	return Expr{model: m, node: m.graph.Linear(len(weights))}
 }
 
 // MulVec returns the entries of A·x. A may be a sparse matrix of
@@ -59,24 +72,11 @@ func MulVec[T Term](a mat.Matrix, x []T) []Expr {
 		return slices.Repeat([]Expr{mistake(err)}, max(1, entries.Rows))
 	}
 	rows := make([]Expr, entries.Rows)
-	for k, i := range entries.Row {
-		rows[i] = rows[i].Add(Of(x[entries.Col[k]]).Scale(entries.Value[k]))
+	var terms []Expr
+	for k, i := range entries.Row { // each run of entries in one row is one sum
+		if terms = append(terms, Of(x[entries.Col[k]])); k+1 == len(entries.Row) || entries.Row[k+1] != i {
+			rows[i], terms = rows[i].Add(combine(entries.Value[k+1-len(terms):k+1], terms)), terms[:0]
+		}
 	}
 	return rows
-}
-
-// Quadratic returns xᵀ·Q·x. Every entry that Q stores counts, so a symmetric Q
-// needs both its triangles.
-func Quadratic[T Term](q mat.Matrix, x []T) (sum Expr) {
-	entries, err := triplet.From(q)
-	if err == nil && (entries.Rows != len(x) || entries.Cols != len(x)) {
-		err = fmt.Errorf("a quadratic form has a %d×%d matrix for %d terms", entries.Rows, entries.Cols, len(x))
-	}
-	if err != nil {
-		return mistake(err)
-	}
-	for k, i := range entries.Row {
-		sum = sum.Add(Of(x[i]).Mul(x[entries.Col[k]]).Scale(entries.Value[k]))
-	}
-	return sum
 }
