@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
 	"github.com/arcnlp/arcnlp/ordering"
 )
@@ -56,10 +57,18 @@ type front struct {
 	inner                  int32
 	parent, child, sibling int32
 	borderAt, entryAt      int32
+	// places is the set of the border's places in the parent, if that is small.
+	places uint32
 }
 
-// Entry k lies at index local[k] among the rows of its column's front.
-type entries struct{ row, col, local []int32 }
+// entries give the row and the column of each entry, and its place in the column's front: a
+// true cell if the front is planned to fit in a [dense.Small], and otherwise the row's index there.
+type entries struct {
+	row, col []int32
+	cell     []dense.Cell
+}
+
+func (f *front) fitsSmall() bool { return f.columns+f.below <= dense.SmallRows }
 
 // Analyse plans the factorization of matrices with a's pattern.
 //

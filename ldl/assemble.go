@@ -11,20 +11,22 @@ import (
 // context: a millisecond's worth or so.
 const workBetweenChecks = 1 << 18
 
-// crowd is the number of delayed pivots that makes a front crowded.
-const crowd = 12
-
 // A part factors some of the fronts, in postorder.
 type part struct {
 	factors *Factors
 	number  uint16
 	threads int
+	pivots  []pivot // the factors'
 	buffers
 	// valueTop, indexTop and stackTop are the first free places in the buffers.
 	valueTop, indexTop int
 	stackTop           [2]int
 	tally
+	chooser
 	frontal
+	small smallFrontal
+	// inverses sums the magnitudes in the front's part of D⁻¹.
+	inverses float64
 }
 
 // A frontal is the dense matrix of the front being factored. Its rows are the
@@ -32,7 +34,6 @@ type part struct {
 // kinds are the candidates for pivots.
 type frontal struct {
 	rows, candidates int
-	threshold        float64
 	index            []int32 // the position of each row
 	// l holds the candidates' columns, and update the lower triangle of the border's.
 	l, update dense.Block
@@ -45,7 +46,7 @@ type frontal struct {
 func (p *part) factor(ctx context.Context) error {
 	p.valueTop, p.indexTop, p.stackTop, p.tally = 0, 0, [2]int{}, tally{}
 	f := p.factors
-	work := int64(workBetweenChecks)
+	work, smallLimit := int64(workBetweenChecks), dense.SmallLimit()
 	for s := range f.blocks {
 		b, front := &f.blocks[s], &f.analysis.fronts[s]
 		if b.part != p.number {
@@ -57,14 +58,13 @@ func (p *part) factor(ctx context.Context) error {
 			}
 			work = 0
 		}
-		if err := p.open(front, b); err != nil {
-			return err
+		err := p.open(front, b)
+		if entryEnd := f.analysis.fronts[s+1].entryAt; err == nil && p.rows <= smallLimit {
+			err = p.factorSmall(front, entryEnd, b)
+		} else if err == nil {
+			err = p.factorLarge(ctx, front, entryEnd, b)
 		}
-		p.assembleColumns(front, f.analysis.fronts[s+1].entryAt)
-		if err := p.eliminate(ctx); err != nil {
-			return err
-		}
-		if err := p.close(front, b); err != nil {
+		if err != nil {
 			return err
 		}
 		work += int64(p.rows) * int64(p.rows)
@@ -79,9 +79,7 @@ func (p *part) open(front *front, b *block) error {
 	for c := front.child; c != none; c = f.analysis.fronts[c].sibling {
 		delayed += int(f.blocks[c].delayed)
 	}
-	if p.threshold = f.settings.PivotThreshold; delayed >= crowd {
-		p.threshold = f.settings.CrowdedThreshold
-	}
+	p.chooser, p.inverses = newChooser(&f.settings, delayed), 0
 	p.candidates = delayed + int(front.columns)
 	p.rows, p.done, p.applied = p.candidates+int(front.below), 0, 0
 	b.valueAt, b.indexAt, b.stackAt = p.valueTop, p.indexTop, p.stackTop[b.stack]
@@ -94,15 +92,32 @@ func (p *part) open(front *front, b *block) error {
 			return err
 		}
 	}
-	p.l = dense.Block{Data: p.values[b.valueAt:], Stride: p.rows}
-	p.w = dense.Block{Data: p.products, Stride: productStride(p.rows)}
-	p.update = dense.Block{Data: (*stack)[b.stackAt:update], Stride: dense.RoundUp(int(front.below))}
 	p.index = p.indices[b.indexAt:indices]
 	for k := range front.columns {
 		p.index[delayed+int(k)] = front.first + k
 	}
 	copy(p.index[p.candidates:], f.analysis.border[front.borderAt:])
 	return nil
+}
+
+// factorLarge factors an opened front in place, in the buffers.
+func (p *part) factorLarge(ctx context.Context, front *front, entryEnd int32, b *block) error {
+	side := dense.RoundUp(int(front.below))
+	p.l = dense.Block{Data: p.values[b.valueAt:], Stride: p.rows}
+	p.w = dense.Block{Data: p.products, Stride: productStride(p.rows)}
+	p.update = dense.Block{Data: p.stacks[b.stack][b.stackAt:][:side*side], Stride: side}
+	p.assembleColumns(front, entryEnd)
+	if err := p.eliminate(ctx); err != nil {
+		return err
+	}
+	p.assembleBorder(front)
+	b.mirrored = false
+	return p.close(front, b)
+}
+
+// delayedRows returns the positions of the pivots that a front delayed.
+func (f *Factors) delayedRows(b *block) []int32 {
+	return f.plan.parts[b.part].indices[b.indexAt+int(b.eliminated):][:b.delayed]
 }
 
 // leftover returns what a front left for its parent: the update of its border,
@@ -116,11 +131,18 @@ func (f *Factors) leftover(b *block, below int) (update dense.Block, delayed []f
 func (p *part) assembleColumns(front *front, entryEnd int32) {
 	f, a := p.factors, p.factors.analysis
 	rows, delayed := p.rows, p.candidates-int(front.columns)
+	if p.candidates == 0 {
+		return
+	}
 	p.clearColumns()
 	own := p.l.From(delayed, delayed)
 	e, scale := &a.entries, f.scale
 	for k := front.entryAt; k < entryEnd; k++ {
-		own.Data[int(e.local[k])+int(e.col[k]-front.first)*rows] = f.values[k] * scale[e.row[k]] * scale[e.col[k]]
+		local := int(e.cell[k])
+		if front.fitsSmall() {
+			local = e.cell[k].Row()
+		}
+		own.Data[local+int(e.col[k]-front.first)*rows] = f.values[k] * (scale[e.row[k]] * scale[e.col[k]])
 	}
 	next := 0 // the next column for a delayed pivot
 	for c := front.child; c != none; c = a.fronts[c].sibling {
@@ -131,8 +153,8 @@ func (p *part) assembleColumns(front *front, entryEnd int32) {
 			p.extendAdd(own, update, place, 0, int(child.inner))
 		}
 		count := int(b.delayed)
-		for k := range count {
-			p.index[next] = f.plan.parts[b.part].indices[b.indexAt+int(b.eliminated)+k]
+		for k, position := range f.delayedRows(b) {
+			p.index[next] = position
 			from, to := columns[k*(count+len(place)):], p.l.Data[next*rows:]
 			copy(to[next:], from[k:count])
 			for i, at := range place {
@@ -143,9 +165,8 @@ func (p *part) assembleColumns(front *front, entryEnd int32) {
 	}
 }
 
-// close adds the children's share to the border's update, releases them, and
-// leaves the delayed columns beside the update.
-func (p *part) close(front *front, b *block) error {
+// assembleBorder adds the children's share to the border's update, and releases them.
+func (p *part) assembleBorder(front *front) {
 	f, a := p.factors, p.factors.analysis
 	for c := front.child; c != none; c = a.fronts[c].sibling {
 		child, from := &a.fronts[c], &f.blocks[c]
@@ -154,23 +175,35 @@ func (p *part) close(front *front, b *block) error {
 			place := a.place[child.borderAt+child.inner : child.borderAt+child.below]
 			p.extendAdd(p.update, update.From(inner, inner), place, int(front.columns), len(place))
 		}
-		if from.part == p.number {
-			p.stackTop[from.stack] = min(p.stackTop[from.stack], from.stackAt)
-		}
+		p.release(from)
 	}
-	delayed, top := p.candidates-p.done, b.stackAt+len(p.update.Data)
+}
+
+// release frees what a child left on the stack.
+func (p *part) release(child *block) {
+	if child.part == p.number {
+		p.stackTop[child.stack&1] = min(p.stackTop[child.stack&1], child.stackAt)
+	}
+}
+
+// close leaves the delayed columns beside the update, and records the front.
+func (p *part) close(front *front, b *block) error {
+	side := dense.RoundUp(int(front.below))
+	delayed, top := p.candidates-p.done, b.stackAt+side*side
 	if delayed > 0 {
 		if front.parent == none { // where every row is a candidate, only NaN leaves no pivot
 			return errOverflow
 		}
-		if err := grow(f, &p.stacks[b.stack], int64(top)+int64(delayed)*int64(p.rows-p.done)); err != nil {
+		if err := grow(p.factors, &p.stacks[b.stack], int64(top)+int64(delayed)*int64(p.rows-p.done)); err != nil {
 			return err
 		}
 		for j := p.done; j < p.candidates; j++ {
-			top += copy(p.stacks[b.stack][top:], p.l.Data[j*p.rows:][p.done:p.rows])
+			top += copy(p.stacks[b.stack][top:], p.values[b.valueAt+j*p.rows:][p.done:p.rows])
 		}
 		p.delayed += delayed
 	}
+	b.suspicious = p.inverses > 1/smallPivot
+	p.suspicious = p.suspicious || b.suspicious
 	b.rows, b.eliminated, b.delayed = int32(p.rows), int32(p.done), int32(delayed)
 	p.valueTop, p.indexTop, p.stackTop[b.stack] = p.valueTop+p.rows*p.done, p.indexTop+p.rows, top
 	return nil

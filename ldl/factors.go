@@ -51,15 +51,18 @@ type Settings struct {
 	// refinement. The default is PivotThreshold.
 	CrowdedThreshold float64
 	// ZeroPivot is the size below which a whole column of the equilibrated matrix,
-	// once the earlier ones are eliminated, counts as zero. The default is 1e-15,
-	// with a safeguard: pivots up to 1e-9 are tested against the matrix itself, and count
-	// as zero if they are only rounding.
+	// once the earlier ones are eliminated, counts as zero. The default is 1e-15.
 	ZeroPivot float64
 	// Threads limits the cores used. The default is GOMAXPROCS.
 	Threads int
 	// MemoryLimit bounds the bytes of the factors and their workspace. By default
 	// it is 64 GiB, or 1 GiB where an int has 32 bits.
 	MemoryLimit int64
+	// TrustPivots spares two safeguards of the rank, for a caller that regularizes a
+	// singular matrix anyway. One tests pivots below 1e-9 against the matrix itself, and
+	// counts those that are only rounding as zero. The other factors a matrix that seems
+	// singular again, with a scaling that depends far less on the units of its rows.
+	TrustPivots bool
 }
 
 func (s *Settings) withDefaults() (Settings, error) {
@@ -99,11 +102,9 @@ type Stats struct {
 type Factors struct {
 	analysis *Analysis
 	settings Settings
-	// checkRank says that ZeroPivot is the default.
-	checkRank bool
-	suspects  []suspect
-	values    []float64 // of analysis.entries, unscaled
-	scaler
+	rank     rankFinder
+	values   []float64 // of analysis.entries, unscaled
+	scaler[int32]
 	finder *finder
 
 	blocks []block // one for each front
@@ -128,6 +129,8 @@ type block struct {
 	part                      uint16
 	// stack is which of the part's two stacks the front uses: not its children's.
 	stack uint8
+	// mirrored says that the update has both triangles, and suspicious that a pivot may be small.
+	mirrored, suspicious bool
 }
 
 // A pivot is a row of D⁻¹: inverse on the diagonal and coupling in column mate.
@@ -138,8 +141,9 @@ type pivot struct {
 
 // A tally is what the fronts add up to.
 type tally struct {
-	inertia Inertia
-	delayed int
+	inertia    Inertia
+	delayed    int
+	suspicious bool
 }
 
 // NewFactors returns empty factors for matrices with the analysed pattern.
@@ -157,10 +161,11 @@ func (f *Factors) Factorize(ctx context.Context, values []float64, settings *Set
 	if len(values) != len(a.slot) {
 		return fmt.Errorf("ldl: there are %d values for %d entries", len(values), len(a.slot))
 	}
+	sums := f.values
 	for k, at := range a.slot {
-		f.values[at] += values[k]
+		sums[at] += values[k]
 	}
-	if f.equilibrate(&a.entries, f.values) {
+	if f.equilibrate(f.values) {
 		return f.factor(ctx)
 	}
 	if k := dense.FirstNotFinite(values); k >= 0 {
@@ -196,7 +201,7 @@ func (f *Factors) FactorizeMatrix(ctx context.Context, m Matrix, settings *Setti
 		}
 		f.values[at] += v
 	}
-	if !f.equilibrate(&a.entries, f.values) {
+	if !f.equilibrate(f.values) {
 		return f.sumError()
 	}
 	return f.factor(ctx)
@@ -212,10 +217,9 @@ func (f *Factors) begin(settings *Settings) (err error) {
 	if f.settings, err = settings.withDefaults(); err != nil {
 		return err
 	}
-	f.checkRank = settings == nil || settings.ZeroPivot == 0
 	if f.blocks == nil {
 		n := len(a.order)
-		f.values, f.scaler = make([]float64, len(a.entries.row)), newScaler(n, len(a.entries.row))
+		f.values, f.scaler = make([]float64, len(a.entries.row)), newScaler(n, a.entries.row, a.entries.col)
 		f.blocks, f.pivots = make([]block, len(a.fronts)-1), make([]pivot, n)
 		f.x, f.y = make([]float64, n), make([]float64, n)
 		for s := len(f.blocks) - 1; s >= 0; s-- {
@@ -237,8 +241,8 @@ func (f *Factors) sumError() error {
 
 func (f *Factors) factor(ctx context.Context) error {
 	err := f.run(ctx)
-	if err == nil && f.checkRank {
-		err = f.findHiddenZeros(ctx)
+	if err == nil && !f.settings.TrustPivots {
+		err = f.confirmRank(ctx)
 	}
 	if err != nil {
 		f.tally = tally{}

@@ -3,6 +3,7 @@ package ldl
 import (
 	"math"
 
+	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
 )
 
@@ -49,33 +50,27 @@ func pair(g *graph.Graph, a Matrix, mate []int32) {
 	}
 }
 
-// nearestExponents returns log₂ of each entry's magnitude, rounded. Without values,
-// each entry is 1.
-func nearestExponents(a Matrix) []int16 {
-	exponents := make([]int16, len(a.Row))
-	for k, v := range a.Value {
-		exponents[k] = exponentOf(v * math.Sqrt2)
-	}
-	return exponents
-}
-
 // listOffers judges the entries of the equilibrated matrix. Of repeats, the largest counts.
 func (p *pairer) listOffers(a Matrix) {
-	exponents, rows := nearestExponents(a), make([]rowExponents, a.N)
-	equilibrate(rows, a.Row, a.Col, exponents)
-	findLargest(rows, a.Row, a.Col, exponents)
+	s := newScaler(a.N, a.Row, a.Col)
+	for k, v := range a.Value { // without values, each entry is 1
+		s.exponent[k] = dense.Exponent(v * math.Sqrt2)
+	}
+	s.start()
+	s.findLargest()
+	exponents, rows := s.exponent, s.rows
 	weak := make([]bool, a.N)
 	for v, row := range rows {
-		weak[v] = row.largest > zeroExponent/2
+		weak[v] = row.Largest > dense.ZeroExponent/2
 	}
 	for k, i := range a.Row {
-		if i == a.Col[k] && int32(exponents[k])+2*rows[i].shift-rows[i].largest >= weakDiagonal {
+		if i == a.Col[k] && int32(exponents[k])+2*rows[i].Shift-rows[i].Largest >= weakDiagonal {
 			weak[i] = false
 		}
 	}
 	// size is an entry's exponent relative to the largest of row i, or 1 if it is no offer.
 	size := func(k, i, j int) int32 {
-		if size := int32(exponents[k]) + rows[i].shift + rows[j].shift - rows[i].largest; size >= weakPartner {
+		if size := int32(exponents[k]) + rows[i].Shift + rows[j].Shift - rows[i].Largest; size >= weakPartner {
 			return size
 		}
 		return 1
@@ -97,7 +92,7 @@ func (p *pairer) listOffers(a Matrix) {
 	add := func(i, j int, size int32) {
 		if size <= 0 {
 			degree := float32(p.g.Degree(int32(j)))
-			p.offers[start[i+1]] = offer{row: int32(j), score: float32(powerOfTwo(size)) / (degree * degree)}
+			p.offers[start[i+1]] = offer{row: int32(j), score: float32(dense.PowerOfTwo(size)) / (degree * degree)}
 			start[i+1]++
 		}
 	}

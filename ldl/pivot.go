@@ -7,11 +7,6 @@ import (
 	"github.com/arcnlp/arcnlp/internal/dense"
 )
 
-// A pivot's quality is the inverse of the largest entry that it puts in L. One of
-// goodQuality is taken without looking further. Below that the best of three is
-// taken if it passes the threshold, which saves refinement for little search.
-const goodQuality = 0.01
-
 // eliminate takes pivots from the candidates until none that is left will do, and
 // applies them to the rest of the front.
 //
@@ -62,7 +57,7 @@ func (m *frontal) fetch(x []float64, c int) float64 {
 // try looks for a pivot in candidate c, in the candidate r with the largest entry
 // of c's column, or in both, and reports whether it took one.
 func (p *part) try(c int) bool {
-	zero, good, x := p.factors.settings.ZeroPivot, larger(goodQuality, p.threshold), p.product(0)
+	zero, good, x := p.factors.settings.ZeroPivot, p.good, p.product(0)
 	largest := p.fetch(x, c)
 	if largest <= zero {
 		p.takeZero(c)
@@ -72,29 +67,24 @@ func (p *part) try(c int) bool {
 		p.takeOne(c)
 		return true
 	}
-	r, coupling := c, 0.0
-	for i := p.done; i < p.candidates; i++ {
-		if size := math.Abs(x[i]); size > coupling && i != c {
-			r, coupling = i, size
-		}
-	}
+	r := p.partner(x, c)
 	first, second, both := math.Abs(x[c])/largest, 0.0, 0.0
 	y := p.product(1)
 	if r != c {
 		if other := p.fetch(y, r); other > zero {
 			// Counting the pivot's own entries among the rest can only lower its quality.
 			if both = pairQuality(x[c], x[r], y[r], largest, other, zero); both < good {
-				both = pairQuality(x[c], x[r], y[r], p.largestBeside(x, c, r), p.largestBeside(y, c, r), zero)
+				both = pairQuality(x[c], x[r], y[r], p.largestBeside(x, c, r, p.rows), p.largestBeside(y, c, r, p.rows), zero)
 			}
 			second = math.Abs(y[r]) / other
 		}
 	}
-	switch {
-	case both >= good || both >= p.threshold && both >= first && both >= second:
+	switch p.choose(first, second, both) {
+	case takeBoth:
 		p.takeTwo(c, r)
-	case first >= p.threshold && first >= second:
+	case takeFirst:
 		p.takeOne(c)
-	case second >= p.threshold:
+	case takeSecond:
 		copy(x[p.done:p.rows], y[p.done:])
 		p.takeOne(r)
 	default:
@@ -103,34 +93,27 @@ func (p *part) try(c int) bool {
 	return true
 }
 
-// pairQuality rates the pivot [a b; b c] by the test of Duff and Reid (1983), given
-// the largest other entries of its two columns. A pivot that is nearly singular,
-// or whose determinant cancels, has quality 0.
-func pairQuality(a, b, c, first, second, zero float64) float64 {
-	det := math.Abs(a*c - b*b)
-	a, b, c = math.Abs(a), math.Abs(b), math.Abs(c)
-	if !(2*det >= larger(a*c, b*b) && 2*det > zero*larger(b, larger(a, c))) {
-		return 0
-	}
-	return det / larger(c*first+b*second, b*first+a*second)
+// largestBeside returns the largest magnitude in a fetched column, outside rows c and r and
+// before the given end.
+func (m *frontal) largestBeside(x []float64, c, r, end int) float64 {
+	atC, atR := x[c], x[r]
+	x[c], x[r] = 0, 0
+	largest := dense.Reduce(x[m.done:], x[m.done:], m.l, m.w, end-m.done, 0)
+	x[c], x[r] = atC, atR
+	return largest
 }
 
-// larger is max without its care for NaN and signed zeros.
-func larger(a, b float64) float64 {
-	if a > b {
-		return a
-	}
-	return b
-}
-
-// largestBeside returns the largest magnitude in a fetched column outside rows c and r.
-func (m *frontal) largestBeside(x []float64, c, r int) (largest float64) {
-	for i := m.done; i < m.rows; i++ {
-		if size := math.Abs(x[i]); size > largest && i != c && i != r {
-			largest = size
+// partner returns the other candidate with the largest entry in x, the fetched column of c,
+// or c if there is none.
+func (m *frontal) partner(x []float64, c int) int {
+	if largest := m.largestBeside(x, c, c, m.candidates); largest > 0 {
+		for i, v := range x[m.done:m.candidates] {
+			if math.Abs(v) == largest && m.done+i != c {
+				return m.done + i
+			}
 		}
 	}
-	return largest
+	return c
 }
 
 // takeZero eliminates candidate c, whose whole column counts as zero.
@@ -139,8 +122,7 @@ func (p *part) takeZero(c int) {
 	p.swap(j, c, 0)
 	clear(p.l.Data[j*p.rows:][j:p.rows])
 	clear(p.product(0)[j:p.rows])
-	p.factors.pivots[p.index[j]] = pivot{mate: p.index[j]}
-	p.inertia.Zero++
+	p.noteZero(p.index[j])
 	p.done++
 }
 
@@ -151,12 +133,10 @@ func (p *part) takeOne(c int) {
 		p.swap(j, c, 1)
 	}
 	x, column := p.product(0), p.l.Data[j*p.rows:]
-	d := x[j]
-	column[j] = d
-	inverse := 1 / d
+	column[j] = x[j]
+	inverse := 1 / x[j]
+	p.noteOne(p.index[j], inverse)
 	dense.Scale(column[j+1:p.rows], x[j+1:], inverse)
-	p.factors.pivots[p.index[j]] = pivot{inverse: inverse, mate: p.index[j]}
-	p.inertia.Negative += int(math.Float64bits(d) >> 63)
 	p.done++
 }
 
@@ -177,17 +157,9 @@ func (p *part) takeTwo(c, r int) {
 	first, second := p.l.Data[j*p.rows:], p.l.Data[(j+1)*p.rows:]
 	a, b, d := x[j], x[j+1], y[j+1]
 	first[j], first[j+1], second[j], second[j+1] = a, 0, b, d
-	det := a*d - b*b
-	inverse := 1 / det
-	dense.Mix(first[j+2:p.rows], second[j+2:], x[j+2:], y[j+2:], d*inverse, -b*inverse, a*inverse)
-	u, v := p.index[j], p.index[j+1]
-	p.factors.pivots[u] = pivot{inverse: d * inverse, coupling: -b * inverse, mate: v}
-	p.factors.pivots[v] = pivot{inverse: a * inverse, coupling: -b * inverse, mate: u}
-	if det < 0 {
-		p.inertia.Negative++
-	} else if a < 0 {
-		p.inertia.Negative += 2
-	}
+	top, coupling, bottom := invert(a, b, d)
+	p.noteTwo(p.index[j], p.index[j+1], top, coupling, bottom)
+	dense.Mix(first[j+2:p.rows], second[j+2:], x[j+2:], y[j+2:], top, coupling, bottom)
 	p.done += 2
 }
 

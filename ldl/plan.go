@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
 )
 
@@ -42,6 +43,7 @@ func (f *Factors) run(ctx context.Context) error {
 		}
 	}
 	parts := f.plan.parts
+	f.tally = tally{}
 	if subtrees := parts[1:]; len(subtrees) > 0 {
 		errs := make([]error, len(subtrees))
 		f.crew.Run(len(subtrees), len(subtrees), func(_, t int) { errs[t] = subtrees[t].factor(ctx) })
@@ -56,6 +58,7 @@ func (f *Factors) run(ctx context.Context) error {
 		f.inertia.Negative += parts[i].inertia.Negative
 		f.inertia.Zero += parts[i].inertia.Zero
 		f.delayed += parts[i].delayed
+		f.suspicious = f.suspicious || parts[i].suspicious
 	}
 	f.inertia.Positive = len(f.pivots) - f.inertia.Negative - f.inertia.Zero
 	return nil
@@ -76,7 +79,7 @@ func (f *Factors) makePlan() error {
 		}
 	}
 	for i := range parts {
-		parts[i] = part{factors: f, number: uint16(i), threads: 1}
+		parts[i] = part{factors: f, number: uint16(i), threads: 1, pivots: f.pivots, small: smallFrontal{a: new(dense.Small)}}
 		parts[i].allocate(f, predicted[i])
 	}
 	parts[0].threads = threads

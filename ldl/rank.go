@@ -1,22 +1,18 @@
 package ldl
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 const (
 	// An eigenvalue of D below smallPivot may be only rounding that growth in L has
 	// lifted above ZeroPivot.
 	smallPivot = 1e-9
-	// It is, if the matrix itself gives less than unconfirmed of it, and a relative
-	// change of nullTolerance in the entries would remove even that.
-	unconfirmed   = 0.1
-	nullTolerance = 1e-15
+	// It is in doubt if the matrix itself gives the other sign, or less than tolerance of
+	// it. In the second case it is rounding if a relative
+	// change of ZeroPivot in the entries would remove even that.
+	tolerance = 0.1
 )
 
 // A suspect is a small eigenvalue of D, by its inverse. Its eigenvector has the
@@ -26,77 +22,150 @@ type suspect struct {
 	at                int32
 }
 
-// findHiddenZeros tests the small eigenvalues of D, from the least up to the first
-// that is real, and counts the others as zero.
-//
-// For an eigenvector w and z = L⁻ᵀ·w, the eigenvalue is zᵀ·A·z. Taken from A itself,
-// that has no more error than the square of z's.
-func (f *Factors) findHiddenZeros(ctx context.Context) error {
-	f.listSuspects()
-	slices.SortStableFunc(f.suspects, func(a, b suspect) int { return cmp.Compare(math.Abs(b.inverse), math.Abs(a.inverse)) })
-	for _, s := range f.suspects {
-		z := f.y
-		clear(z)
-		z[f.pivots[s.at].mate], z[s.at] = s.sin, s.cos
-		f.backSubstitute(z)
-		if !f.isNull(z, 1/s.inverse) {
-			break
-		}
-		if f.inertia.Zero++; s.inverse < 0 {
-			f.inertia.Negative--
-		} else {
-			f.inertia.Positive--
-		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
+// A rankFinder is the workspace for telling zero pivots from small ones.
+type rankFinder struct {
+	suspects []suspect
+	// involved marks the fronts that hold a suspect, and their descendants.
+	involved []bool
+	lost     []float64 // by rounding, from each entry of a product
+	matcher  matcher
+}
+
+// confirmRank makes sure that zero pivots, and small ones that the matrix itself does not bear
+// out, are no effect of its scaling: it factors again, scaled by a matching.
+func (f *Factors) confirmRank(ctx context.Context) error {
+	if f.inertia.Zero == 0 && f.testSuspects() {
+		return nil
 	}
+	if err := f.rank.matcher.rescale(ctx, &f.scaler); err != nil {
+		return err
+	}
+	if err := f.run(ctx); err != nil {
+		return err
+	}
+	f.testSuspects()
 	return nil
 }
 
-func (f *Factors) listSuspects() {
-	f.suspects = f.suspects[:0]
-	for at, p := range f.pivots {
-		other := f.pivots[p.mate].inverse
-		if math.Abs(p.inverse)+math.Abs(other)+math.Abs(p.coupling) <= 1/smallPivot || int(p.mate) < at {
-			continue
+// testSuspects counts as zero the small eigenvalues of D that are only rounding, and
+// reports whether none is in doubt.
+//
+// For an eigenvector w and z = L⁻ᵀ·w, the eigenvalue is zᵀ·A·z. Taken from A itself,
+// that has no more error than the square of z's. The vectors z are A-orthogonal, so one
+// product of A with a sum of them gives every such value, in the time of a solve.
+func (f *Factors) testSuspects() (confirmed bool) {
+	if !f.suspicious || !f.listSuspects() {
+		return true
+	}
+	z, product, involved := f.y, f.x, f.rank.involved
+	clear(z)
+	for k, s := range f.rank.suspects {
+		z[f.pivots[s.at].mate] += probeWeight(k) * s.sin
+		z[s.at] += probeWeight(k) * s.cos
+	}
+	for s := len(involved) - 1; s >= 0; s-- {
+		if involved[s] {
+			f.backward(z, s, s+1)
 		}
-		if int(p.mate) == at {
-			f.suspects = append(f.suspects, suspect{inverse: p.inverse, cos: 1, at: p.mate})
-			continue
+	}
+	size := f.multiplyInvolved(product, z)
+	for s := range involved {
+		if involved[s] {
+			f.forward(product, s, s+1)
 		}
-		mean, radius := (p.inverse+other)/2, math.Hypot((p.inverse-other)/2, p.coupling)
-		sin, cos := math.Sincos(math.Atan2(2*p.coupling, p.inverse-other) / 2)
-		for _, s := range [...]suspect{{mean + radius, cos, sin, int32(at)}, {mean - radius, -sin, cos, int32(at)}} {
-			if math.Abs(s.inverse) > 1/smallPivot {
-				f.suspects = append(f.suspects, s)
+	}
+	confirmed = true
+	for k, s := range f.rank.suspects {
+		value := (s.cos*product[s.at] + s.sin*product[f.pivots[s.at].mate]) / probeWeight(k)
+		confirmed = confirmed && value*s.inverse > tolerance
+		if math.Abs(value*s.inverse) <= tolerance && math.Abs(value) <= f.settings.ZeroPivot*max(1, size) {
+			f.inertia.Zero++
+			if s.inverse < 0 {
+				f.inertia.Negative--
+			} else {
+				f.inertia.Positive--
 			}
 		}
 	}
+	return confirmed
 }
 
-// isNull reports whether zᵀ·A·z, for the equilibrated A, is lost among its terms and
-// far below the pivot that it should equal. It sums in doubled precision (Ogita, Rump
-// and Oishi, 2005), and changes z.
-func (f *Factors) isNull(z []float64, pivot float64) bool {
-	floats.Mul(z, f.scale)
-	var sum, lost, size float64
-	e := &f.analysis.entries
-	for k, a := range f.values {
-		x, y := z[e.row[k]], z[e.col[k]]
-		if x == 0 || y == 0 {
-			continue
-		}
-		if e.row[k] != e.col[k] {
-			x *= 2
-		}
-		// The conversions keep the compiler from fusing these products into the sums.
-		ax := float64(a * x)
-		term := float64(ax * y)
-		next := sum + term
-		taken := next - sum
-		lost += (sum - (next - taken)) + (term - taken) + math.FMA(ax, y, -term) + math.FMA(a, x, -ax)*y
-		sum, size = next, size+math.Abs(term)
+// probeWeight spreads the weights evenly over [1, 2), so that no two vectors cancel.
+func probeWeight(k int) float64 {
+	_, fraction := math.Modf(float64(k) * math.Phi)
+	return 1 + fraction
+}
+
+// listSuspects reports whether there are any.
+func (f *Factors) listSuspects() bool {
+	r := &f.rank
+	if r.involved == nil {
+		r.involved = make([]bool, len(f.blocks))
 	}
-	return math.Abs(sum+lost) <= min(nullTolerance*size, unconfirmed*math.Abs(pivot))
+	r.suspects = r.suspects[:0]
+	for s := len(f.blocks) - 1; s >= 0; s-- {
+		before := len(r.suspects)
+		if f.blocks[s].suspicious {
+			_, index, columns := f.columns(s)
+			for _, at := range index[:columns] {
+				f.addSuspects(at)
+			}
+		}
+		parent := f.analysis.fronts[s].parent
+		r.involved[s] = len(r.suspects) > before || parent != none && r.involved[parent]
+	}
+	return len(r.suspects) > 0
+}
+
+func (f *Factors) addSuspects(at int32) {
+	add := func(s suspect) {
+		if math.Abs(s.inverse) > 1/smallPivot {
+			f.rank.suspects = append(f.rank.suspects, s)
+		}
+	}
+	switch p := f.pivots[at]; {
+	case p.mate == at:
+		add(suspect{inverse: p.inverse, cos: 1, at: at})
+	case p.mate > at:
+		other := f.pivots[p.mate].inverse
+		mean, radius := (p.inverse+other)/2, math.Hypot((p.inverse-other)/2, p.coupling)
+		sin, cos := math.Sincos(math.Atan2(2*p.coupling, p.inverse-other) / 2)
+		add(suspect{mean + radius, cos, sin, at})
+		add(suspect{mean - radius, -sin, cos, at})
+	}
+}
+
+// multiplyInvolved sets dst = A·z in the involved rows, for the equilibrated A and a z that is
+// zero in the others. It returns |z|ᵀ·|A|·|z|, and changes z. It sums in doubled precision
+// (Ogita, Rump and Oishi, 2005).
+func (f *Factors) multiplyInvolved(dst, z []float64) (size float64) {
+	if f.rank.lost == nil {
+		f.rank.lost = make([]float64, len(z))
+	}
+	e, fronts, lost := &f.analysis.entries, f.analysis.fronts, f.rank.lost
+	for i, scale := range f.scale {
+		z[i], dst[i], lost[i] = z[i]*scale, 0, 0
+	}
+	add := func(i int32, a, x float64) {
+		term := float64(a * x) // the conversion keeps the compiler from fusing this into the sum
+		sum := dst[i] + term
+		taken := sum - dst[i]
+		lost[i] += (dst[i] - (sum - taken)) + (term - taken) + math.FMA(a, x, -term)
+		dst[i], size = sum, size+math.Abs(term*z[i])
+	}
+	for s, involved := range f.rank.involved {
+		for k := fronts[s].entryAt; involved && k < fronts[s+1].entryAt; k++ {
+			i, j := e.row[k], e.col[k]
+			if z[j] != 0 {
+				add(i, f.values[k], z[j])
+			}
+			if z[i] != 0 && i != j {
+				add(j, f.values[k], z[i])
+			}
+		}
+	}
+	for i, scale := range f.scale {
+		dst[i] = (dst[i] + lost[i]) * scale
+	}
+	return size
 }

@@ -24,25 +24,30 @@ func (f *Factors) substitute(dst, b []float64) {
 	for p, row := range order {
 		x[p] = b[row] * scale[p]
 	}
-	for s := range f.blocks {
+	f.forward(x, 0, len(f.blocks))
+	for p, d := range f.pivots[:len(order)] {
+		y[p] = d.inverse*x[p] + d.coupling*x[d.mate]
+	}
+	f.backward(y, 0, len(f.blocks))
+	for p, row := range order {
+		dst[row] = y[p] * scale[p]
+	}
+}
+
+// forward applies to x the inverse of the columns of L in the fronts from to end−1.
+func (f *Factors) forward(x []float64, from, end int) {
+	for s := from; s < end; s++ {
 		if l, index, columns := f.columns(s); columns >= wideColumns && len(index) >= wideRows {
 			f.forwardWide(x, l, index, columns)
 		} else {
 			forward(x, l, index, columns)
 		}
 	}
-	for p, d := range f.pivots[:len(order)] {
-		y[p] = d.inverse*x[p] + d.coupling*x[d.mate]
-	}
-	f.backSubstitute(y)
-	for p, row := range order {
-		dst[row] = y[p] * scale[p]
-	}
 }
 
-// backSubstitute applies L⁻ᵀ to y.
-func (f *Factors) backSubstitute(y []float64) {
-	for s := len(f.blocks) - 1; s >= 0; s-- {
+// backward applies the transpose of that inverse to y.
+func (f *Factors) backward(y []float64, from, end int) {
+	for s := end - 1; s >= from; s-- {
 		if l, index, columns := f.columns(s); columns >= wideColumns && len(index) >= wideRows {
 			f.backwardWide(y, l, index, columns)
 		} else {

@@ -3,6 +3,7 @@ package ldl
 import (
 	"context"
 
+	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
 )
 
@@ -77,7 +78,7 @@ func (p *mapper) reserve(g *graph.Graph, position []int32) {
 		}
 	}
 	borders := p.fronts[len(p.fronts)-1].borderAt
-	p.entries = entries{row: make([]int32, total), col: make([]int32, total), local: make([]int32, total)}
+	p.entries = entries{row: make([]int32, total), col: make([]int32, total), cell: make([]dense.Cell, total)}
 	p.border, p.place = make([]int32, borders), make([]int32, borders)
 }
 
@@ -96,20 +97,27 @@ func (p *mapper) addEntry(row, col int32) int32 {
 			f.inner++
 		}
 		p.border[state.borderEnd], p.place[state.borderEnd] = row, place
+		f.places |= 1 << uint32(place)
 		state.borderEnd++
 	}
 	state := &p.state[p.frontOf[col]]
-	p.entries.row[state.entryEnd], p.entries.col[state.entryEnd], p.entries.local[state.entryEnd] = row, col, state.local
+	p.entries.row[state.entryEnd], p.entries.col[state.entryEnd] = row, col
+	p.entries.cell[state.entryEnd] = dense.Cell(state.local)
 	state.entryEnd++
 	return state.entryEnd - 1
 }
 
-// closeBorders gives the fronts their true sizes. The tree counted both rows of a
+// closeBorders gives the fronts their true sizes, and the small ones their cells. The tree counted both rows of a
 // pair wherever it found one, and only rows with entries were added.
 func (p *mapper) closeBorders() {
 	for s := range p.fronts {
 		f := &p.fronts[s]
 		f.below = p.state[s].borderEnd - f.borderAt
+		if f.fitsSmall() {
+			for k := f.entryAt; k < p.state[s].entryEnd; k++ {
+				p.entries.cell[k] = dense.NewCell(int32(p.entries.cell[k]), p.entries.col[k]-f.first)
+			}
+		}
 		fill, flops := graph.BlockCost(int(f.columns), int(f.below))
 		p.fill, p.flops = p.fill+fill, p.flops+flops
 	}

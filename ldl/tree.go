@@ -8,9 +8,9 @@ import (
 	"github.com/arcnlp/arcnlp/internal/graph"
 )
 
-// Two fronts merge if that stores at most fewZeros more zeros, or leaves at most
-// zeroShare of the merged front zero. Fewer fronts cost less assembly, and more
-// zeros cost more in every solve.
+// A child merges with its parent if that stores at most fewZeros more zeros, and with a sibling
+// if half as many; or else if at most zeroShare of the merged front is zero. Fewer fronts cost
+// less assembly, and more zeros cost more in every solve.
 const (
 	fewZeros  = 8
 	zeroShare = 0.05
@@ -87,7 +87,7 @@ func joinSiblings(last, this *cluster, rows int32) *cluster {
 		lower, higher = higher, lower
 	}
 	added := int64(last.columns)*int64(rows-last.below+this.columns) + int64(this.columns)*int64(rows-this.below)
-	if higher.absorb(lower, rows, added, 0) {
+	if higher.absorb(lower, rows, added, fewZeros/2) {
 		return higher
 	}
 	return this

@@ -33,9 +33,6 @@ const (
 	// mostSurplus of them, delaying those would make a large dense front, so the
 	// threshold starts low enough to take them.
 	mostSurplus, surplusThreshold = 200, 1e-12
-	// Giving zeroPivot spares package ldl's further test of small pivots, which barrier
-	// terms make common.
-	zeroPivot = 1e-15
 
 	// An eliminated row that adds more than swamping times δw to the diagonal leaves
 	// rounding errors that can account for a wrong inertia. One that adds more than

@@ -140,7 +140,7 @@ func (t *lowRank) factor(ctx context.Context, base *ldl.Factors, order int) erro
 			t.capacitance[triangle(i)+j] = -floats.Dot(other, z[:len(other)])
 		}
 	}
-	return t.factors.Factorize(ctx, t.capacitance, &ldl.Settings{PivotThreshold: 0.5, ZeroPivot: zeroPivot, Threads: 1})
+	return t.factors.Factorize(ctx, t.capacitance, &ldl.Settings{PivotThreshold: 0.5, TrustPivots: true, Threads: 1})
 }
 
 // adjust turns the inertia of K into that of the sum.

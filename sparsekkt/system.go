@@ -125,7 +125,7 @@ func (s *System) ResetWarm() {
 	s.unusable, s.inertia = errNotFactored, ldl.Inertia{}
 	s.analyser.wasted, s.analyser.reanalyses = 0, 0
 	s.analyser.warm, s.analyser.startOver = true, false
-	s.settings.PivotThreshold, s.settings.ZeroPivot = firstPivotThreshold, zeroPivot
+	s.settings.PivotThreshold, s.settings.TrustPivots = firstPivotThreshold, true // barrier terms make small pivots common
 	s.settings.CrowdedThreshold = firstCrowdedThreshold
 	if s.overdetermined {
 		s.settings.PivotThreshold, s.settings.CrowdedThreshold = surplusThreshold, surplusThreshold

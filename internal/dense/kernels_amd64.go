@@ -46,3 +46,15 @@ func takeTwoAVX512(a *Small, c, r int, live uint32, first, coupling, second floa
 
 //go:noescape
 func copySmallAVX512(dst, src *float64, stride, rows, cols int)
+
+//go:noescape
+func eliminateAVX512(a *Small, d *Inverses, from, candidates, rows int, good, zero float64) (end int, pairs uint32)
+
+//go:noescape
+func scaleSmallAVX512(a *Small, scale *float64, index *int32, n, rows, from, to int)
+
+//go:noescape
+func exponentsAVX512(dst *int16, x *float64, n int) int
+
+//go:noescape
+func rescaleAVX512(scale *float64, rows *RowScale, n int) int

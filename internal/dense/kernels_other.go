@@ -18,3 +18,8 @@ func largestAVX512(_ *float64, _ uint32) float64                       { return 
 func takeOneAVX512(_ *Small, _ int, _ uint32, _ float64)               {}
 func takeTwoAVX512(_ *Small, _, _ int, _ uint32, _, _, _ float64)      {}
 func copySmallAVX512(_, _ *float64, _, _, _ int)                       {}
+
+func eliminateAVX512(_ *Small, _ *Inverses, _, _, _ int, _, _ float64) (int, uint32) { return 0, 0 }
+func scaleSmallAVX512(_ *Small, _ *float64, _ *int32, _, _, _, _ int)                {}
+func exponentsAVX512(_ *int16, _ *float64, _ int) int                                { return 0 }
+func rescaleAVX512(_ *float64, _ *RowScale, _ int) int                               { return 0 }

@@ -3,6 +3,7 @@ package dense
 import (
 	"math"
 	"math/bits"
+	"unsafe"
 )
 
 // SmallRows is the most rows of a [Small].
@@ -33,6 +34,45 @@ func (a *Small) Clear(rows int) {
 func (a *Small) clearPortable(rows int) {
 	for j := range rows {
 		clear(a[j][:rows])
+	}
+}
+
+// A Cell names an entry of a [Small] and its mirror image, by their offsets.
+type Cell uint32
+
+// NewCell returns the cell of entry (i, j).
+func NewCell(i, j int32) Cell { return Cell(i+j*SmallRows) | Cell(j+i*SmallRows)<<16 }
+
+// Row returns i.
+func (c Cell) Row() int { return int(c % SmallRows) }
+
+// Put stores values in their cells, moved down the diagonal by shift.
+func (a *Small) Put(shift int, cells []Cell, values []float64) {
+	const size = SmallRows * SmallRows
+	flat, moved := (*[size]float64)(unsafe.Pointer(a)), NewCell(int32(shift), int32(shift))
+	for k, v := range values[:len(cells)] {
+		cell := cells[k] + moved
+		flat[cell%size], flat[cell>>16%size] = v, v
+	}
+}
+
+// Scale multiplies entry (i, j) by scale[index[i]]·scale[index[j]], in the columns from to end−1,
+// of which there must be some. The rows before from must be zero there.
+func (a *Small) Scale(scale []float64, index []int32, from, end int) {
+	if !avx512 {
+		a.scalePortable(scale, index, from, end)
+		return
+	}
+	_, _, _ = a[len(index)-1], index[end-1], index[from]
+	scaleSmallAVX512(a, &scale[0], &index[0], len(scale), len(index), from, end)
+}
+
+func (a *Small) scalePortable(scale []float64, index []int32, from, end int) {
+	for j := from; j < end; j++ {
+		column, across := a[j][from:len(index)], scale[index[j]]
+		for i, at := range index[from:] {
+			column[i] *= scale[at] * across
+		}
 	}
 }
 
@@ -120,6 +160,61 @@ func (a *Small) takeTwoPortable(c, r int, live uint32, first, coupling, second f
 			a[i][j] = column[i]
 		}
 	}
+}
+
+// Inverses hold the diagonal of D⁻¹, and at the first row of a 2×2 pivot its other entry.
+type Inverses struct{ Diagonal, Coupling [SmallRows]float64 }
+
+// Eliminate takes pivots in order, from a given row on and among the first candidates, for as
+// long as they are good: a row alone, or else with the next, if that puts nothing above 1/good
+// in L and is larger than zero. It returns the first row left, and the set of the first rows
+// of 2×2 pivots.
+func (a *Small) Eliminate(d *Inverses, from, candidates, rows int, good, zero float64) (end int, pairs uint32) {
+	if avx512 {
+		rows = min(rows, SmallRows)
+		return eliminateAVX512(a, d, max(from, 0), min(candidates, rows), rows, good, zero)
+	}
+	return a.eliminatePortable(d, from, candidates, rows, good, zero)
+}
+
+func (a *Small) eliminatePortable(d *Inverses, c, candidates, rows int, good, zero float64) (end int, pairs uint32) {
+	for c < candidates {
+		live, x := uint32(1<<rows-1)>>(c+1)<<(c+1), &a[c]
+		if size := math.Abs(x[c]); good*a.largestPortable(c, live) <= size {
+			if size <= zero {
+				break
+			}
+			d.Diagonal[c] = 1 / x[c]
+			a.takeOnePortable(c, live, d.Diagonal[c])
+			c++
+			continue
+		}
+		if c+1 == candidates || !a.goodPair(c, rows, good, zero) {
+			break
+		}
+		y := &a[c+1]
+		inverse := 1 / (x[c]*y[c+1] - x[c+1]*x[c+1])
+		d.Diagonal[c], d.Coupling[c], d.Diagonal[c+1] = y[c+1]*inverse, -x[c+1]*inverse, x[c]*inverse
+		a.takeTwoPortable(c, c+1, live&(live-1), d.Diagonal[c], d.Coupling[c], d.Diagonal[c+1])
+		c, pairs = c+2, pairs|1<<c
+	}
+	return c, pairs
+}
+
+// goodPair tests the pivot in rows c and c+1, whose determinant must not cancel.
+func (a *Small) goodPair(c, rows int, good, zero float64) bool {
+	x, y := &a[c], &a[c+1]
+	det := math.Abs(x[c]*y[c+1] - x[c+1]*x[c+1])
+	p, q, r := math.Abs(x[c]), math.Abs(x[c+1]), math.Abs(y[c+1])
+	if !(2*det > max(p*r, q*q, zero*max(p, q, r))) {
+		return false
+	}
+	for i := c + 2; i < rows; i++ {
+		if u, v := math.Abs(x[i]), math.Abs(y[i]); !(good*(r*u+q*v) <= det && good*(q*u+p*v) <= det) {
+			return false
+		}
+	}
+	return true
 }
 
 // CopyTo copies the rows×cols block that starts at entry (i, j). Both sizes must be positive.

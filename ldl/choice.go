@@ -1,0 +1,93 @@
+package ldl
+
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
+
+// A pivot's quality is the inverse of the largest entry that it puts in L. One of
+// goodQuality is taken without looking further. Below that the best of three is
+// taken if it passes the threshold, which saves refinement for little search.
+const goodQuality = 0.01
+
+// crowd is the number of delayed pivots that makes a front crowded.
+const crowd = 12
+
+// A chooser holds the least quality of a pivot in the present front, and the quality that is good.
+type chooser struct{ threshold, good float64 }
+
+func newChooser(s *Settings, delayed int) chooser {
+	threshold := s.PivotThreshold
+	if delayed >= crowd {
+		threshold = s.CrowdedThreshold
+	}
+	return chooser{threshold: threshold, good: numeric.Larger(goodQuality, threshold)}
+}
+
+// A choice says which of two candidates make the next pivot.
+type choice int
+
+const (
+	takeNeither choice = iota
+	takeFirst
+	takeSecond
+	takeBoth
+)
+
+// choose picks by the qualities of the three pivots.
+func (c chooser) choose(first, second, both float64) choice {
+	switch {
+	case both >= c.good || both >= c.threshold && both >= first && both >= second:
+		return takeBoth
+	case first >= c.threshold && first >= second:
+		return takeFirst
+	case second >= c.threshold:
+		return takeSecond
+	}
+	return takeNeither
+}
+
+// pairQuality rates the pivot [a b; b c] by the test of Duff and Reid (1983), given
+// the largest other entries of its two columns. A pivot that is nearly singular,
+// or whose determinant cancels, has quality 0.
+func pairQuality(a, b, c, first, second, zero float64) float64 {
+	det := math.Abs(a*c - b*b)
+	a, b, c = math.Abs(a), math.Abs(b), math.Abs(c)
+	if !(2*det >= a*c && 2*det >= b*b && 2*det > zero*a && 2*det > zero*b && 2*det > zero*c) {
+		return 0
+	}
+	return det / numeric.Larger(c*first+b*second, b*first+a*second)
+}
+
+// noteZero records that the row at a position has no pivot.
+func (p *part) noteZero(position int32) {
+	p.pivots[position] = pivot{mate: position}
+	p.inertia.Zero++
+}
+
+// noteOne records a 1×1 pivot, by its inverse.
+func (p *part) noteOne(position int32, inverse float64) {
+	p.pivots[position] = pivot{inverse: inverse, mate: position}
+	p.inertia.Negative += int(math.Float64bits(inverse) >> 63)
+	p.inverses += math.Abs(inverse)
+}
+
+// invert returns the inverse of [a b; b c].
+func invert(a, b, c float64) (first, coupling, second float64) {
+	inverse := 1 / (a*c - b*b)
+	return c * inverse, -b * inverse, a * inverse
+}
+
+// noteTwo records a 2×2 pivot in rows u and v, by its inverse. Its determinant does not
+// cancel, so it is definite if its diagonal outweighs the coupling.
+func (p *part) noteTwo(u, v int32, first, coupling, second float64) {
+	p.pivots[u] = pivot{inverse: first, coupling: coupling, mate: v}
+	p.pivots[v] = pivot{inverse: second, coupling: coupling, mate: u}
+	if first*second <= coupling*coupling {
+		p.inertia.Negative++
+	} else if first < 0 {
+		p.inertia.Negative += 2
+	}
+	p.inverses += math.Abs(first) + math.Abs(coupling) + math.Abs(second)
+}

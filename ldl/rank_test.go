@@ -1,0 +1,73 @@
+package ldl_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arcnlp/arcnlp/ldl"
+)
+
+// saddle has n variables, some without curvature, m independent rows, and extra rows that are
+// sums of two of those.
+func saddle(random *rand.Rand, n, m, extra int) ldl.Matrix {
+	a := ldl.Matrix{N: n + m + extra}
+	for j := range n {
+		if j >= m || random.IntN(2) == 0 {
+			add(&a, j, j, (0.5+random.Float64())*float64(1-2*random.IntN(2)))
+		}
+		if k := random.IntN(n); random.IntN(3) == 0 {
+			add(&a, j, k, random.NormFloat64())
+		}
+	}
+	for i := range m {
+		for _, j := range []int{i, random.IntN(n), random.IntN(n)} {
+			v := float64(1+random.IntN(64)) / 32
+			add(&a, n+i, j, v)
+			if i/2 < extra {
+				add(&a, n+m+i/2, j, v)
+			}
+		}
+	}
+	return a
+}
+
+func rescaled(random *rand.Rand, a ldl.Matrix, spread float64) ldl.Matrix {
+	scale := make([]float64, a.N)
+	for i := range scale {
+		scale[i] = math.Exp2(math.Round(spread * (2*random.Float64() - 1)))
+	}
+	a.Value = slices.Clone(a.Value)
+	for k := range a.Value {
+		a.Value[k] *= scale[a.Row[k]] * scale[a.Col[k]]
+	}
+	return a
+}
+
+func TestATinyEntryThatCarriesTheDeterminantIsNoZero(t *testing.T) {
+	a := ldl.Matrix{N: 3, Row: []int{1, 2, 2}, Col: []int{1, 0, 1}, Value: []float64{2e-18, 1, 1}}
+	f := factor(t, a, nil, nil)
+	assert.Equal(t, ldl.Inertia{Positive: 2, Negative: 1}, f.Inertia())
+	x := []float64{0, 2e-18, 0}
+	require.NoError(t, f.SolveTo(x, x))
+	assert.InDeltaSlice(t, []float64{-1, 1, 0}, x, 1e-15)
+	assert.Equal(t, 1, factor(t, a, nil, &ldl.Settings{TrustPivots: true}).Inertia().Zero)
+}
+
+func TestRescalingKeepsTheInertia(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 9))
+	for trial := range 800 {
+		n := 2 + random.IntN(40)
+		m := 1 + random.IntN(n)
+		a := saddle(random, n, m, trial%2*min(m/2, 1+trial%3))
+		if trial%8 >= 6 {
+			a = indefinite(random, n, trial%3, 0.3)
+		}
+		scaled := rescaled(random, a, []float64{0, 40, 150, 40}[trial/2%4])
+		require.Equal(t, denseInertia(t, a), factor(t, scaled, nil, nil).Inertia(), "trial %d", trial)
+	}
+}
