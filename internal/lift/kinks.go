@@ -62,9 +62,10 @@ func findKinks(f functions) []kink {
 		return nil
 	}
 	finder := kinkFinder{g: g, uses: f.uses(), varies: varying(g), budget: workPerNode * g.Len()}
+	sharp := f.sharp()
 	var kinks []kink
 	for n := tape.Node(g.Len() - 1); n >= first; n-- {
-		if k := (kink{shape: shapeOf(g, n), node: n}); k.shape != smooth && finder.uses[n] > 0 && finder.varies[n] {
+		if k := (kink{shape: shapeOf(g, n), node: n}); k.shape != smooth && sharp[n] && finder.uses[n] > 0 && finder.varies[n] {
 			if k.terms = finder.terms(k); k.terms != nil {
 				kinks = append(kinks, k)
 			}
@@ -72,6 +73,41 @@ func findKinks(f functions) []kink {
 	}
 	slices.Reverse(kinks)
 	return kinks
+}
+
+// sharp says which nodes have a user that does not smooth them.
+func (f functions) sharp() []bool {
+	sharp := make([]bool, f.graph.Len())
+	sharp[f.objective] = true
+	for _, row := range f.rows {
+		sharp[row] = true
+	}
+	f.backwards(func(n tape.Node, operands []tape.Node) {
+		for _, operand := range operands {
+			sharp[operand] = sharp[operand] || shapeOf(f.graph, operand) != smooth && !smooths(f.graph, n, operand)
+		}
+	})
+	return sharp
+}
+
+// smooths reports whether a node has a derivative although its operand has a kink: a·|a|,
+// and the powers of |a| and of max(a, 0) from the square up.
+func smooths(g *tape.Graph, n, operand tape.Node) bool {
+	a, b := g.Operands(operand)
+	s := shapeOf(g, operand)
+	hinge := (s == maximum || s == minimum) &&
+		(isConstant(g, a, 0) && shapeOf(g, b) == smooth || isConstant(g, b, 0) && shapeOf(g, a) == smooth)
+	if _, square := squared(g, n); square {
+		return s == absolute || hinge
+	}
+	switch left, right := g.Operands(n); g.Op(n) {
+	case tape.Pow:
+		exponent, constant := g.Constant(right)
+		return constant && exponent >= 2 && (s == absolute || hinge)
+	case tape.Mul:
+		return s == absolute && (alike(g, a, left, alikeDepth) || alike(g, a, right, alikeDepth))
+	}
+	return false
 }
 
 // workPerNode bounds the searches through shared subexpressions, so that they stay
@@ -95,6 +131,9 @@ func (f *kinkFinder) terms(k kink) []term {
 		return []term{{1, a}, {1, b}}
 	case norm:
 		return f.squares(a)
+	}
+	if a == b { // as an .nl file's maximum of one term is
+		return nil
 	}
 	// The inner nodes of max(max(a, b), c) are no kinks of their own, unless others use them.
 	var terms []term

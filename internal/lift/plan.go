@@ -12,7 +12,7 @@ import (
 type treatment uint8
 
 const (
-	// harmless is a kink that has no effect, or that its user smooths, as in |a|².
+	// harmless is a kink that has no effect within the bounds.
 	harmless treatment = iota
 	// relaxed is a kink of which only the convex side matters. Its hidden variables
 	// may overestimate it, and the optimum makes them tight.
@@ -67,13 +67,11 @@ func (p *plan) equal(q *plan) bool {
 // A planner passes the pressure of the objective and the bounds down the graph.
 type planner struct {
 	plan
-	g         *tape.Graph
-	kinks     []kink
-	ranges    []interval
-	fragile   []bool
-	pressures []pressure
-	// sharp marks the nodes with a user that does not smooth them.
-	sharp      []bool
+	g          *tape.Graph
+	kinks      []kink
+	ranges     []interval
+	fragile    []bool
+	pressures  []pressure
 	recognizer recognizer
 }
 
@@ -81,7 +79,7 @@ func makePlan(f functions, kinks []kink, l *model.Layout) *plan {
 	g := f.graph
 	p := planner{
 		plan: plan{treatments: make([]treatment, len(kinks))}, g: g, kinks: kinks, ranges: ranges(g, l), fragile: f.fragile(),
-		pressures: make([]pressure, g.Len()), sharp: make([]bool, g.Len()), recognizer: recognizer{g: g, layout: l},
+		pressures: make([]pressure, g.Len()), recognizer: recognizer{g: g, layout: l},
 	}
 	if l.Maximize {
 		p.press(f.objective, againstFall)
@@ -116,10 +114,7 @@ func makePlan(f functions, kinks []kink, l *model.Layout) *plan {
 	return &p.plan
 }
 
-func (p *planner) press(n tape.Node, with pressure) {
-	p.pressures[n] |= with
-	p.sharp[n] = p.sharp[n] || with != 0
-}
+func (p *planner) press(n tape.Node, with pressure) { p.pressures[n] |= with }
 
 func (p *planner) treat(k kink) treatment {
 	convexSide := againstRise
@@ -127,7 +122,7 @@ func (p *planner) treat(k kink) treatment {
 		convexSide = againstFall
 	}
 	switch {
-	case !p.sharp[k.node] || p.oneSided(k):
+	case p.oneSided(k):
 		return harmless
 	case p.fragile[k.node] || k.shape == comparison:
 		return stubborn
@@ -204,8 +199,8 @@ func (p *planner) passProduct(n tape.Node, with pressure) {
 	case square:
 		p.passPower(a, 2, with)
 	case op == tape.Mul:
-		p.passFactor(a, b, with)
-		p.passFactor(b, a, with)
+		p.press(a, with.through(rb))
+		p.press(b, with.through(ra))
 	case op == tape.Div:
 		sign := p.evenSlope(b)
 		p.press(a, with.through(sign))
@@ -220,34 +215,14 @@ func (p *planner) passProduct(n tape.Node, with pressure) {
 	}
 }
 
-// passFactor presses one factor of a product. a·|a| is smooth.
-func (p *planner) passFactor(factor, other tape.Node, with pressure) {
-	if inner, _ := p.g.Operands(factor); p.g.Op(factor) == tape.Abs && alike(p.g, inner, other, alikeDepth) {
-		p.pressures[factor] |= againstBoth
-	} else {
-		p.press(factor, with.through(p.ranges[other]))
-	}
-}
-
-// passPower presses the base of a power. From the square up, that smooths |a| and max(a, 0).
+// passPower presses the base of a power. An odd one rises or falls on both sides of 0,
+// but a negative power jumps there.
 func (p *planner) passPower(base tape.Node, exponent float64, with pressure) {
 	slope := interval{exponent, exponent}
 	if parity := math.Abs(math.Mod(exponent, 2)); parity == 0 || parity == 1 && exponent < 0 && p.evenSlope(base) == everything() {
 		slope = slope.times(p.evenSlope(base))
 	}
-	a, b := p.g.Operands(base)
-	s := shapeOf(p.g, base)
-	if exponent >= 2 && (s == absolute || (s == maximum || s == minimum) && p.hinge(a, b)) {
-		p.pressures[base] |= with.through(slope)
-	} else {
-		p.press(base, with.through(slope))
-	}
-}
-
-// hinge reports whether one of two operands is 0, and the other no kink itself.
-func (p *planner) hinge(a, b tape.Node) bool {
-	zero := interval{}
-	return p.ranges[a] == zero && shapeOf(p.g, b) == smooth || p.ranges[b] == zero && shapeOf(p.g, a) == smooth
+	p.press(base, with.through(slope))
 }
 
 func (p *planner) passCondition(n tape.Node, operands []tape.Node) {
