@@ -40,13 +40,13 @@ func (r Row) String() string {
 		return "<a row that no model made>"
 	}
 	body := Expr{model: m, node: m.rows[r.index]}.String()
-	body = between(m.layout.RowLower[r.index], body, m.layout.RowUpper[r.index])
+	text := between(m.layout.RowLower[r.index], body, m.layout.RowUpper[r.index])
 	for _, c := range m.layout.Complements {
 		if j := c.Variable; c.Row == r.index {
-			body += " complements " + between(m.layout.Lower[j], m.variableLabel(j), m.layout.Upper[j])
+			text = body + " complements " + between(m.layout.Lower[j], m.variableLabel(j), m.layout.Upper[j])
 		}
 	}
-	return cmp.Or(m.rowNames[r.index], fmt.Sprintf("c[%d]", r.index)) + ": " + body
+	return cmp.Or(m.rowNames[r.index], fmt.Sprintf("c[%d]", r.index)) + ": " + text
 }
 
 func between(lower float64, body string, upper float64) string {
