@@ -100,7 +100,11 @@ func (p process) loadOptions(words []string) (*options.Options, error) {
 	for _, name := range names {
 		variables = append(variables, options.Variable{Name: name, Text: p.getenv(name)})
 	}
-	return options.Load(variables, words)
+	o, err := options.Load(variables, words)
+	if err != nil && p.standsIn() {
+		return nil, fmt.Errorf("OPTION_INVALID: %w", err)
+	}
+	return o, err
 }
 
 // oneFile returns the only file named.

@@ -42,7 +42,7 @@ func problemName(path string) string {
 // readProblem reads a MATPOWER case if the name says so, and otherwise an .nl file.
 func readProblem(ctx context.Context, path string, settings *nl.Settings) (model.Problem, error) {
 	if _, kind := splitName(path); kind == ".m" {
-		return opf.ReadFile(path)
+		return opf.Read(ctx, path, &opf.Settings{MemoryBudget: settings.MemoryBudget})
 	}
 	return nl.Read(ctx, path, settings)
 }

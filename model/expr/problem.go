@@ -27,10 +27,12 @@ type Problem struct {
 
 // Compile returns the model as it stands, or its first mistake. The model may then
 // be changed and compiled again; handles serve every compilation.
-func (m *Model) Compile() (*Problem, error) { return m.CompileContext(context.Background()) }
+func (m *Model) Compile() (*Problem, error) { return m.CompileWithin(context.Background(), 0) }
 
-// CompileContext is [Model.Compile], but ends early with the context's error once that is done.
-func (m *Model) CompileContext(ctx context.Context) (*Problem, error) {
+// CompileWithin is [Model.Compile] under limits. It ends early with the context's error,
+// and refuses a model whose values and derivatives would take more bytes than the
+// budget. A budget of 0 is none.
+func (m *Model) CompileWithin(ctx context.Context, memoryBudget int64) (*Problem, error) {
 	if err := m.check(); err != nil {
 		return nil, err
 	}
@@ -39,7 +41,7 @@ func (m *Model) CompileContext(ctx context.Context) (*Problem, error) {
 	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
 	p := &Problem{layout: l, names: m.names, integers: slices.Clip(m.integers), identity: m.identify()}
 	var err error
-	if p.source, err = lift.Compile(ctx, 0, &m.graph, m.objective.nodeIn(m), m.rows); err != nil {
+	if p.source, err = lift.Compile(ctx, memoryBudget, &m.graph, m.objective.nodeIn(m), m.rows); err != nil {
 		return nil, fmt.Errorf("expr: %w", err)
 	}
 	p.fit = squares.Find(&m.graph, m.objective.nodeIn(m), l)

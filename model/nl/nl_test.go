@@ -270,6 +270,7 @@ func TestWriteSol(t *testing.T) {
 // FuzzParse also takes a few steps on whatever it can read.
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(sampleText()))
+	f.Add([]byte(callsPower))
 	f.Add(sampleBinary(f, "b", binary.LittleEndian, 4))
 	f.Add(sampleBinary(f, "h", binary.BigEndian, 4))
 	f.Add([]byte(testproblem.NL{Bounds: []string{"0 0 2", "2 1"}, Objective: "o35 o22 v0 v1 o64 2 n1 n0 n2 v1 o57 v0 n1", Rows: []string{"o5 v0 v1", "4 2"}}.String()))
@@ -277,7 +278,8 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		p, err := nl.Parse("a.nl", data)
+		constant := nl.Function{Order: 2, Eval: func(_, _, _ []float64) (float64, error) { return 1, nil }}
+		p, err := nl.Decode(t.Context(), "a.nl", data, &nl.Settings{Import: func(nl.Call) (nl.Function, error) { return constant, nil }})
 		if err != nil {
 			require.ErrorContains(t, err, "a.nl:")
 			return

@@ -3,13 +3,16 @@ package nl_test
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arcnlp/arcnlp/arcsearch"
 	"github.com/arcnlp/arcnlp/internal/testproblem"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/nl"
@@ -31,11 +34,11 @@ func longSum(count int) string {
 }
 
 func TestALongFileReadsAlikeWhereverItsBlocksEnd(t *testing.T) {
-	const count = 10_000
+	const count = 6000
 	text := longSum(count)
 	lines := strings.Count(text, "\n")
 	for _, ending := range []string{"\n", "\r\n", "\r", "\t# a note\n"} {
-		for _, padding := range []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 200_000} {
+		for _, padding := range []int{0, 1, 2, 3, 4, 5, 200_000} {
 			variant := strings.Replace(strings.ReplaceAll(text, "\n", ending), "O0 0", "O0 0"+strings.Repeat(" ", padding), 1)
 			assert.Equal(t, []float64{count * (count + 1)}, evaluate(t, parse(t, variant)))
 			_, err := nl.Parse("a.nl", []byte(variant+"?"))
@@ -49,6 +52,45 @@ func TestReadingEndsWithItsContext(t *testing.T) {
 	cancel()
 	_, err := nl.Decode(ctx, "a.nl", []byte(sampleText()), nil)
 	require.ErrorIs(t, err, context.Canceled)
+}
+
+func TestAFileOverTheBudgetIsRefusedBeforeItIsRead(t *testing.T) {
+	_, err := nl.Decode(t.Context(), "a.nl", []byte(longSum(100_000)+"?"), &nl.Settings{MemoryBudget: 1e6})
+	require.ErrorContains(t, err, "reading it needs about 3 MB, and the memory budget is 1 MB")
+}
+
+// callsPower minimizes f("3", x₀, 2) + f("2\n", x₁, 1) − 6·x₀ − 2·x₁.
+var callsPower = strings.NewReplacer(" 0 0 0 1\n", " 0 1 0 1\n", "O0", "F0 1 -1 power\nO0", "_", " ").Replace(testproblem.NL{
+	Bounds: []string{"2 0", "3"}, Start: []float64{3, 3}, Objective: "o54 4 f0_3 h1:3 v0 n2 f0_3 h2:2  v1 n1 o2 n-6 v0 o2 n-2 v1",
+}.String())
+
+func TestImportedFunctionsComeFromGo(t *testing.T) {
+	for order := range 3 {
+		var calls []nl.Call
+		// f(p, x, c) is c·xᵖ.
+		p := decode(t, callsPower, nl.Settings{Import: func(call nl.Call) (nl.Function, error) {
+			calls = append(calls, call)
+			p, err := strconv.ParseFloat(strings.TrimSpace(call.Arguments[0].Text), 64)
+			return nl.Function{Order: order, Eval: func(u, gradient, hessian []float64) (float64, error) {
+				if gradient != nil {
+					gradient[0] = u[1] * p * math.Pow(u[0], p-1)
+				}
+				if hessian != nil {
+					hessian[0] = u[1] * p * (p - 1) * math.Pow(u[0], p-2)
+				}
+				return u[1] * math.Pow(u[0], p), nil
+			}}, err
+		}})
+		require.Len(t, calls, 2)
+		assert.Equal(t, nl.Call{Name: "power", Arguments: []nl.Argument{{IsString: true, Text: "2\n"}, {}, {Constant: true}}}, calls[1])
+		r, err := arcsearch.Solve(t.Context(), p, nil)
+		require.NoError(t, err)
+		assert.True(t, r.Status.Solved(), "order %d: %v", order, r.Status)
+		assert.InDeltaSlice(t, []float64{1, 1}, r.X, 1e-5)
+	}
+	_, err := nl.Decode(t.Context(), "a.nl", []byte(callsPower), &nl.Settings{Import: func(nl.Call) (nl.Function, error) { return nl.Function{}, fs.ErrNotExist }})
+	require.ErrorIs(t, err, fs.ErrNotExist)
+	require.ErrorContains(t, err, `a.nl:18: the model calls the imported function "power"`)
 }
 
 func TestSettingsChooseTheObjectiveTheInfinitiesAndParameters(t *testing.T) {

@@ -58,7 +58,9 @@ func (r *reader) read(source io.Reader, length int64) error {
 		return fmt.Errorf("%s: objective %d, counting from 1, is asked for, but the file has %d", r.name, chosen+1, r.objectives)
 	}
 	r.problem.objective = min(r.settings.Objective, r.objectives-1)
-	r.reserve()
+	if err := r.reserve(); err != nil {
+		return err
+	}
 	for r.next() {
 		r.readSegment(r.take(1, "a segment")[0])
 	}
@@ -67,11 +69,17 @@ func (r *reader) read(source io.Reader, length int64) error {
 }
 
 // reserve makes room for what the header and the file's length foretell.
-func (r *reader) reserve() {
+func (r *reader) reserve() error {
 	// A linear term takes six bytes or more. Of the rest, most models spend over nine
 	// on each operator, and over forty on each term of a sum.
 	terms := min(r.jacobianEntries+r.gradientEntries, r.length/4)
 	rest := int(max(0, r.length-6*terms))
+	// A node and a term take 12 bytes each. A variable has three numbers and a node, and
+	// a row two numbers and two indices.
+	likely := 36*int64(r.variables) + 24*int64(r.rows) + 12*(2*int64(r.rows)+terms+int64(rest/9+rest/40))
+	if budget := r.settings.MemoryBudget; budget > 0 && likely > budget {
+		return fmt.Errorf("%s: %w: reading it needs about %.0f MB, and the memory budget is %.0f MB", r.name, tape.ErrTooLarge, math.Ceil(float64(likely)/1e6), float64(budget)/1e6)
+	}
 	r.graph.Reserve(r.variables+2*r.rows+rest/9, int(terms)+rest/40)
 	for range r.variables {
 		r.graph.Variable()
@@ -79,6 +87,7 @@ func (r *reader) reserve() {
 	r.functions = slices.Repeat([]function{{unset, unset}}, r.rows+r.objectives)
 	r.definitions = slices.Repeat([]tape.Node{unset}, r.defined)
 	r.problem.layout.Start = make([]float64, r.variables)
+	return nil
 }
 
 func (r *reader) readSegment(key byte) {

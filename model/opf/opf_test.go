@@ -207,6 +207,15 @@ func TestRefusalsNameTheLine(t *testing.T) {
 	}
 }
 
+func TestReadingKeepsItsLimits(t *testing.T) {
+	_, err := opf.Read(t.Context(), samplePath, &opf.Settings{MemoryBudget: 100})
+	require.ErrorContains(t, err, "memory budget")
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err = opf.Read(ctx, samplePath, nil)
+	require.ErrorIs(t, err, context.Canceled)
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(sample(f)))
 	for _, text := range refusals(f) {

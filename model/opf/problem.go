@@ -1,12 +1,9 @@
 package opf
 
 import (
-	"context"
-	"fmt"
 	"math"
 	"strconv"
 
-	"github.com/arcnlp/arcnlp/internal/input"
 	"github.com/arcnlp/arcnlp/model/expr"
 )
 
@@ -22,33 +19,6 @@ type Problem struct {
 	balance [][2]expr.Row
 	// converters holds the real and reactive power at each end of each DC line.
 	converters [][2][2]expr.Var
-}
-
-// Parse reads a case from the bytes of its file. Errors start with the name and the line.
-func Parse(name string, data []byte) (*Problem, error) {
-	file := readCaseFile(name, data)
-	if file.err != nil {
-		return nil, file.err
-	}
-	network := file.network()
-	if file.err != nil {
-		return nil, file.err
-	}
-	b := build(network)
-	var err error
-	if b.Problem.Problem, err = b.m.Compile(); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	return b.Problem, nil
-}
-
-// ReadFile reads a case file, which may be compressed with gzip.
-func ReadFile(path string) (*Problem, error) {
-	data, err := input.Read(context.Background(), path)
-	if err != nil {
-		return nil, err
-	}
-	return Parse(path, data)
 }
 
 // Export writes the problem as an .nl file with its names. See [expr.Model.Export].

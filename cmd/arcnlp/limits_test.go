@@ -1,0 +1,58 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
+)
+
+// stalled is a model whose last line never arrives, from a pipe that stays open.
+func stalled(t *testing.T) (path string) {
+	if runtime.GOOS != "linux" {
+		t.Skip("needs /proc")
+	}
+	r, w, err := os.Pipe()
+	require.NoError(t, err)
+	t.Cleanup(func() { _, _ = w.Close(), r.Close() })
+	return fmt.Sprintf("/proc/self/fd/%d", r.Fd())
+}
+
+func TestATimeLimitOrAnInterruptEndsAReadThatHangs(t *testing.T) {
+	path := stalled(t)
+	fields := runJSON(t, path, "max_wall_time=0.01")
+	assert.Equal(t, "time_limit", fields["status"])
+	assert.Contains(t, fields["reason"], "while reading")
+
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	assert.Equal(t, exitInterrupted, runIn(ctx, nil, path).code)
+}
+
+func TestAVerdictWithoutAPointIsStillASolFile(t *testing.T) {
+	inFolder(t, map[string]string{"a.nl": disc.String(), "a.csv": "earlier"})
+	o, err := options.Load(nil, nil)
+	require.NoError(t, err)
+	j := job{process: process{stdout: &stream{w: io.Discard}, stderr: &stream{w: io.Discard}}, path: "a.nl", solPath: "a.sol", savePath: "a.csv", options: o}
+	j.limits.solving = t.Context()
+	j.openLog()
+	j.giveUp(errWallTime)
+	require.NoError(t, j.deliver())
+	assert.Regexp(t, `\nMaximum Wallclock Time Exceeded.*\n\nOptions\n3\n1\n1\n0\n1\n0\n2\n0\nobjno 0 402\n$`, read(t, "a.sol"))
+	assert.Equal(t, "earlier", read(t, "a.csv"))
+}
+
+func TestTooLittleMemoryIsARefusal(t *testing.T) {
+	inFolder(t, map[string]string{"a.nl": read(t, "../../testdata/oscillator.nl")})
+	out := run(t, "a", "-AMPL", "memory_budget=0.01")
+	assert.Equal(t, exitError, out.code)
+	assert.Regexp(t, `needs .*\d Mi?B.* memory budget`, out.stderr)
+	assert.NoFileExists(t, "a.sol")
+}
