@@ -176,3 +176,6 @@ func (e *Evaluator) HasHessian() bool { return e.problem.missing&model.Hessian =
 
 // ShareHessian takes the pattern that another evaluator of the same problem has found.
 func (e *Evaluator) ShareHessian(other *Evaluator) { e.pattern, e.stars = other.pattern, other.stars }
+
+// DifferencesHessian reports whether the Hessian is not the user's own.
+func (e *Evaluator) DifferencesHessian() bool { return e.problem.missing&model.Hessian != 0 }

@@ -63,7 +63,21 @@ func Inspect(p model.Problem, settings Settings) (*Problem, error) {
 			return nil, fmt.Errorf("fd: the variables' scales must be %d positive numbers", n)
 		}
 	}
+	if c.typical == nil && c.Approximated() != 0 {
+		c.typical = sizesInFit(c.inner, c.layout.Start)
+	}
 	return c, nil
+}
+
+// sizesInFit takes the start of a fit for the sizes of its variables, or returns nil if p is none.
+// A rate of 1e-5 is common there, and a step relative to 1 would be larger than the rate.
+func sizesInFit(p model.Problem, start []float64) (sizes []float64) {
+	if fit, ok := model.As[model.Fit](p); ok && fit.Residuals() != nil {
+		for _, x := range start {
+			sizes = append(sizes, min(1, cmp.Or(math.Abs(x), 1)))
+		}
+	}
+	return sizes
 }
 
 func (p *Problem) inspect() error {

@@ -22,11 +22,16 @@ type Residuals struct {
 type Linearization struct{ Values, Weights, Jacobian []float64 }
 
 // Residuals returns those of the objective, or nil if it is not a fit's.
-func (e *Evaluator) Residuals() (*Residuals, error) {
-	if e.residuals != nil {
-		return e.residuals, nil
+func (e *Evaluator) Residuals() (_ *Residuals, err error) {
+	if e.residuals == nil {
+		e.residuals, err = e.ResidualsOf(e.problem.inner)
 	}
-	fit, ok := model.As[model.Fit](e.problem.inner)
+	return e.residuals, err
+}
+
+// ResidualsOf returns those of a problem that e's stands for, with e's present bounds and parameters.
+func (e *Evaluator) ResidualsOf(problem model.Problem) (*Residuals, error) {
+	fit, ok := model.As[model.Fit](problem)
 	if !ok {
 		return nil, nil
 	}
@@ -44,7 +49,6 @@ func (e *Evaluator) Residuals() (*Residuals, error) {
 		return nil, errors.New("fd: a fit's residuals must have its variables and parameters, and evaluators that weigh them")
 	}
 	r.e.imitate(e)
-	e.residuals = r
 	return r, nil
 }
 
@@ -57,9 +61,10 @@ func (r *Residuals) Pattern() *model.Pattern { return r.e.problem.layout.Jacobia
 // Differenced reports whether that Jacobian comes from differences.
 func (r *Residuals) Differenced() bool { return r.e.Nested() }
 
-// At returns the linearization at x, which holds until the next call.
+// At returns the linearization at x, which holds until the next call. Entries of x
+// beyond the residuals' variables are ignored.
 func (r *Residuals) At(x []float64) (*Linearization, error) {
-	r.e.recall(x)
+	r.e.recall(x[:len(r.e.lower)])
 	return &r.known, r.linearize(&r.known, &r.e.known)
 }
 
@@ -114,3 +119,6 @@ func (r *Residuals) Values(dst, x []float64) error {
 	_, err := r.e.Values(dst, x)
 	return err
 }
+
+// Weigh writes the weights that the residuals would have at other values.
+func (r *Residuals) Weigh(dst, values []float64) error { return r.weigher.Weigh(dst, values) }

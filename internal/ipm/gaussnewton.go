@@ -114,13 +114,12 @@ type gaussNewton struct {
 	marquardt marquardt
 }
 
-func newGaussNewton(p *Problem, residuals *difference.Residuals) *gaussNewton {
-	h := &gaussNewton{
-		linearFit: linearFit{problem: p, residuals: residuals}, hasExact: p.evaluator.HasHessian(),
-		normal: newNormalMatrix(p.Layout.Hessian, residuals.Pattern(), residuals.Count(), p.N), bent: make([]float64, residuals.Count()),
+// newGaussNewton takes a normal matrix whose pattern begins with the Hessian's, if there is one.
+func newGaussNewton(p *Problem, residuals *difference.Residuals, normal *normalMatrix, hasExact bool) *gaussNewton {
+	return &gaussNewton{
+		linearFit: linearFit{problem: p, residuals: residuals}, hasExact: hasExact,
+		normal: normal, entries: make([]float64, len(normal.pattern.Row)), bent: make([]float64, residuals.Count()),
 	}
-	h.entries = make([]float64, len(h.normal.pattern.Row))
-	return h
 }
 
 func (h *gaussNewton) Describe(structure *sparsekkt.Structure) {

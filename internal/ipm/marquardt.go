@@ -24,6 +24,8 @@ const (
 	// The answer is near once a step that is hardly damped promises less than nearGain of the
 	// objective. Below trivialGain, values can no longer check the promise.
 	nearGain, trivialGain = 0.1, 1e-9
+	// longestWait bounds the iterations between two tries of the exact Hessian.
+	longestWait = 4
 )
 
 // A marquardt chooses the damping λ·D of a Gauss–Newton model, and when to leave that for the exact one.
@@ -119,7 +121,7 @@ func (h *gaussNewton) reviseExact(c *Parts) (bool, error) {
 	if m.settled || c.Newton.System.Regularization().Primal == 0 && !(m.square(c.Arc.Second.U) > m.square(c.Arc.First.U)) {
 		return false, nil
 	}
-	m.lastWait *= 2
+	m.lastWait = min(2*m.lastWait, longestWait)
 	m.wait = m.lastWait
 	return true, h.beGaussNewton(c.Iterate, c.Iterate.Y)
 }

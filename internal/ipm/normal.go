@@ -58,6 +58,12 @@ func newNormalMatrix(base, jacobian *model.Pattern, rows, n int) *normalMatrix {
 	return a
 }
 
+// clone returns a matrix with the same structure and a workspace of its own.
+func (a normalMatrix) clone() *normalMatrix {
+	a.sums = make([]float64, len(a.sums))
+	return &a
+}
+
 // addTo adds the product to the pattern's entries, and writes its diagonal.
 func (a *normalMatrix) addTo(entries, diagonal, jacobian, weights []float64) {
 	rows, cols := a.jacobian.Row, a.jacobian.Col

@@ -98,8 +98,9 @@ func isNonlinearFit(p *Problem) bool {
 }
 
 func (s *Supervisor) makeFit() {
-	residuals, _ := s.parts.Problem.evaluator.Residuals()
-	s.fit = newGaussNewton(s.parts.Problem, residuals)
+	p := s.parts.Problem
+	residuals, _ := p.evaluator.Residuals()
+	s.fit = newGaussNewton(p, residuals, newNormalMatrix(p.Layout.Hessian, residuals.Pattern(), residuals.Count(), p.N), p.evaluator.HasHessian())
 	s.models[GaussNewton] = s.fit
 }
 
@@ -109,8 +110,10 @@ func (s *Supervisor) Imitate(other *Supervisor) {
 	p, from := s.parts.Problem, other.parts.Problem
 	p.evaluator.ShareHessian(from.evaluator)
 	p.Layout.Hessian, s.chosen = from.Layout.Hessian, other.chosen
-	if other.fit != nil && s.fit == nil {
-		s.makeFit()
+	if other.fit != nil {
+		residuals, _ := p.evaluator.Residuals()
+		s.fit = newGaussNewton(p, residuals, other.fit.normal.clone(), other.fit.hasExact)
+		s.models[GaussNewton] = s.fit
 	}
 	s.parts.Hessian = s.models[slices.Index(other.models[:], other.parts.Hessian)]
 }
