@@ -158,6 +158,33 @@ func TestThreadsChangeNothing(t *testing.T) {
 	}
 }
 
+func TestKinksAreRewrittenAtEveryNode(t *testing.T) {
+	const n = 9
+	puzzle, m := newPuzzle(4, n, 2), expr.NewModel()
+	z := m.IntegerVars("z", n, 0, 2, 0)
+	var cost expr.Expr
+	for j := range z {
+		cost = cost.Add(expr.Abs(expr.Linear(puzzle.a[j], z).Shift(-puzzle.b[j])))
+	}
+	m.Minimize(cost)
+	want, x := inf, make([]float64, n)
+	for code := range int(math.Pow(3, n)) {
+		for j := range x {
+			x[j], code = float64(code%3), code/3
+		}
+		var sum float64
+		for j := range x {
+			sum += math.Abs(floats.Dot(puzzle.a[j], x) - puzzle.b[j])
+		}
+		want = min(want, sum)
+	}
+	p := compile(t, m)
+	r := timeless(solve(t, p, &branch.Settings{Threads: 1}))
+	require.Equal(t, branch.Optimal, r.Status, r.Reason)
+	assert.InEpsilon(t, want, r.Objective, 1e-6)
+	assert.Equal(t, r, timeless(solve(t, p, &branch.Settings{Threads: 3})))
+}
+
 func TestLimitsReturnTheBestPointSoFar(t *testing.T) {
 	puzzle := hard()
 	p := puzzle.problem(t)

@@ -65,7 +65,7 @@ func (e *explorer) probe(ctx context.Context, c *choice, here *relaxed) (decisiv
 	for _, to := range [...]side{down, up} {
 		child := emptyBox
 		if e.trial.copyFrom(e.box); e.propagator.restrict(e.trial, c.split, to) {
-			child = e.solve(ctx, e.trial, here)
+			child = e.relaxation.try(ctx, e.trial, here, e.cutoff)
 		}
 		e.observe(c.split, to, here, child)
 		if child.verdict == solved && e.whole(child.X) {

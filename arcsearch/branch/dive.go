@@ -6,31 +6,54 @@ import (
 	"slices"
 )
 
-// A dive rounds one in diveShare of the fractional variables at a time, and so ends
-// after few solves however many there are. It gives up after mostDiveSteps.
 const (
-	diveShare     = 4
+	// A dive rounds one in roundedShare of the fractional variables at a time, and so ends
+	// after few solves however many there are. It gives up after mostDiveSteps.
+	roundedShare  = 4
 	mostDiveSteps = 100
+	// After the root's, a dive begins whenever dives have had less than one in diveShare
+	// of the iterations.
+	diveShare = 20
 )
 
+// A rounding is a dive's rule for the side that a variable goes to. Dives take them in turn.
+type rounding int
+
+const (
+	noDive rounding = iota
+	toNearest
+	// upwards suits switches with large coefficients, which a relaxation barely turns on.
+	upwards
+	// toIncumbent searches near the best point (Danna, Rothberg and Le Pape, 2005).
+	toIncumbent
+)
+
+// A move keeps one side of a split.
+type move struct {
+	split split
+	to    side
+}
+
 // dive looks for an integer point below a solved box: it rounds the variables that
-// are nearest to whole, solves again, and repeats (Bonami and Gonçalves, 2012).
-func (e *explorer) dive(ctx context.Context, here *relaxed) {
+// have the least way to go, solves again, and repeats (Bonami and Gonçalves, 2012).
+func (e *explorer) dive(ctx context.Context, here *relaxed, rule rounding) {
+	before := e.relaxation.effort.Iterations
+	defer func() { e.report.diveIterations = e.relaxation.effort.Iterations - before }()
 	b := e.box.clone()
 	for range mostDiveSteps {
-		splits := e.nearestWhole(b, here.X)
-		if len(splits) == 0 {
+		moves := e.moves(b, here.X, rule)
+		if len(moves) == 0 {
 			e.tryPoint(ctx, b, here)
 			return
 		}
 		// If rounding several fails, round one, and then that one the other way.
-		several := splits[:(len(splits)+diveShare-1)/diveShare]
-		next := e.round(ctx, b, several, false, here)
+		several := moves[:(len(moves)+roundedShare-1)/roundedShare]
+		next := e.round(ctx, b, several, here)
 		if next.verdict == pruned && len(several) > 1 {
-			next = e.round(ctx, b, splits[:1], false, here)
+			next = e.round(ctx, b, moves[:1], here)
 		}
 		if next.verdict == pruned {
-			next = e.round(ctx, b, splits[:1], true, here)
+			next = e.round(ctx, b, []move{{moves[0].split, 1 - moves[0].to}}, here)
 		}
 		if next.verdict != solved {
 			return
@@ -40,29 +63,35 @@ func (e *explorer) dive(ctx context.Context, here *relaxed) {
 	}
 }
 
-// nearestWhole returns the splits of the fractional variables, the nearest to whole first.
-func (e *explorer) nearestWhole(b box, x []float64) (splits []split) {
+// moves returns a move for each fractional variable, the shortest first.
+func (e *explorer) moves(b box, x []float64, rule rounding) (moves []move) {
 	for _, j := range e.integers {
-		if !b.fixed(j) && fractional(x[j]) {
-			splits = append(splits, b.splitAt(j, x[j]))
+		if b.fixed(j) || !fractional(x[j]) {
+			continue
 		}
+		s := b.splitAt(j, x[j])
+		m := move{s, s.nearer()}
+		switch {
+		case rule == upwards:
+			m.to = up
+		case rule == toIncumbent && e.incumbent != nil:
+			if m.to = down; e.incumbent.X[j] > s.floor {
+				m.to = up
+			}
+		}
+		moves = append(moves, m)
 	}
-	slices.SortStableFunc(splits, func(s, t split) int { return cmp.Compare(s.distance(s.nearer()), t.distance(t.nearer())) })
-	return splits
+	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(a.split.distance(a.to), b.split.distance(b.to)) })
+	return moves
 }
 
-// round solves over the nearer sides of some splits of a box, or the farther. It
-// leaves that part of the box in trial.
-func (e *explorer) round(ctx context.Context, b box, splits []split, farther bool, from *relaxed) *relaxed {
+// round solves over what some moves leave of a box, which it puts in trial.
+func (e *explorer) round(ctx context.Context, b box, moves []move, from *relaxed) *relaxed {
 	e.trial.copyFrom(b)
-	for _, s := range splits {
-		to := s.nearer()
-		if farther {
-			to = 1 - to
-		}
-		if !e.propagator.restrict(e.trial, s, to) {
+	for _, m := range moves {
+		if !e.propagator.restrict(e.trial, m.split, m.to) {
 			return emptyBox
 		}
 	}
-	return e.solve(ctx, e.trial, from)
+	return e.relaxation.try(ctx, e.trial, from, e.cutoff)
 }

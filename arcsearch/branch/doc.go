@@ -4,7 +4,7 @@
 // Each node tightens its bounds through the linear rows, starts warm from its
 // parent, and stops as soon as it cannot beat the best point. Variables are chosen
 // by pseudocosts, which strong branching initializes (Achterberg, Koch and Martin,
-// 2005), and a dive from the root looks for an early answer. Nodes run on all
+// 2005), and dives look for early answers. Nodes run on all
 // cores, and the result does not depend on how many there are.
 //
 // The relaxations are solved to local optima. So the bound, and the verdicts

@@ -10,7 +10,7 @@ import (
 
 // mostFailures is how many generations of a node may fail before it is given up. A
 // child's smaller box often solves where its parent's did not.
-const mostFailures = 3
+const mostFailures = 6
 
 // A report is all that exploring one node found. It depends only on the node and on
 // the state of the search when the round began.
@@ -26,10 +26,11 @@ type report struct {
 	// interrupted says that the node was not explored, and is its own child.
 	interrupted, unbounded bool
 
-	observations []observation
-	probed       []int
-	effort       effort
-	err          error
+	observations   []observation
+	probed         []int
+	effort         effort
+	diveIterations int
+	err            error
 }
 
 // An explorer explores one node at a time, for one thread.
@@ -41,15 +42,16 @@ type explorer struct {
 	relaxation relaxation
 	// box is the node's, and trial that of a child being probed.
 	box, trial box
-	// cutoff is the cost below which a point is of interest.
-	cutoff float64
-	report *report
+	// incumbent is the best point known, if any, and cutoff the cost that beats it.
+	incumbent *relaxed
+	cutoff    float64
+	report    *report
 }
 
 // explore solves a node's relaxation, and closes or splits it.
-func (e *explorer) explore(ctx context.Context, n *node, cutoff float64, original *arcsearch.Solver, dst *report) {
+func (e *explorer) explore(ctx context.Context, n *node, incumbent *relaxed, original *arcsearch.Solver, dst *report) {
 	*dst = report{closed: math.Inf(1), children: dst.children[:0], observations: dst.observations[:0], probed: dst.probed[:0]}
-	e.cutoff, e.report = cutoff, dst
+	e.incumbent, e.cutoff, e.report = incumbent, e.settings.cutoff(incumbent), dst
 	r := &e.relaxation
 	if dst.err = r.renew(original); dst.err != nil {
 		dst.children, dst.interrupted = append(dst.children, n), true
@@ -81,16 +83,11 @@ func (e *explorer) relax(ctx context.Context, n *node) *relaxed {
 	case n.own:
 		return n.start
 	}
-	here := e.solve(ctx, e.box, n.start)
+	here := e.relaxation.solve(ctx, e.box, n.start, e.cutoff)
 	if n.start != nil && n.failures == 0 {
 		e.observe(n.split, n.side, n.start, here)
 	}
 	return here
-}
-
-func (e *explorer) solve(ctx context.Context, b box, from *relaxed) *relaxed {
-	e.relaxation.pose(b)
-	return e.relaxation.solve(ctx, from, e.cutoff)
 }
 
 func (e *explorer) observe(s split, to side, parent, child *relaxed) {
@@ -104,8 +101,8 @@ func (e *explorer) divide(ctx context.Context, n *node, here *relaxed) {
 	bound := max(n.bound, here.bound)
 	if e.whole(here.X) {
 		e.tryPoint(ctx, e.box, here)
-	} else if n.depth == 0 {
-		e.dive(ctx, here)
+	} else if n.dive != noDive {
+		e.dive(ctx, here, n.dive)
 	}
 	if bound >= e.cutoff {
 		e.close(bound)
@@ -185,9 +182,9 @@ func (e *explorer) tryPoint(ctx context.Context, within box, from *relaxed) *rel
 	if !e.propagator.propagate(b) {
 		return emptyBox
 	}
-	point := e.solve(ctx, b, from)
+	point := e.relaxation.solve(ctx, b, from, e.cutoff)
 	if point.verdict == solved {
-		e.report.point, e.cutoff = point, e.settings.cutoff(point.bound)
+		e.report.point, e.incumbent, e.cutoff = point, point, e.settings.cutoff(point)
 	}
 	return point
 }

@@ -9,6 +9,10 @@ import (
 	"github.com/arcnlp/arcnlp/model"
 )
 
+// A warm solve that has not ended in mostWarmIterations has lost all that its start
+// gave it, and does better to begin again cold.
+const mostWarmIterations = 150
+
 // A verdict is what a relaxation says of its box.
 type verdict int
 
@@ -43,6 +47,8 @@ type relaxation struct {
 	result  arcsearch.Result
 	// cutoff is that of the present solve, and bound that of its last iterate.
 	cutoff, bound float64
+	// patience is how many iterations the present solve may take.
+	patience int
 	// posed holds the bounds that the solver has.
 	posed box
 	// effort sums the work, and err is the first error, until they are collected.
@@ -71,11 +77,13 @@ func (r *relaxation) adopt(solver *arcsearch.Solver) error {
 	return solver.SetSettings(settings)
 }
 
-// watch stops a solve whose cost cannot go below the cutoff. It does not trust an
-// iterate that has shown the problem not to be convex.
+// watch stops a solve whose cost cannot go below the cutoff, or that has gone on too
+// long. It does not trust an iterate that has shown the problem not to be convex.
 func (r *relaxation) watch(it arcsearch.Iteration) (proceed bool) {
-	r.bound = r.sense * it.Bound
-	return r.bound < r.cutoff || it.Regularization > 0 || len(r.layout.Complements) > 0
+	if it.Regularization == 0 && len(r.layout.Complements) == 0 {
+		r.bound = r.sense * it.Bound
+	}
+	return r.bound < r.cutoff && it.Number < r.patience
 }
 
 // pose gives the solver a box. A continuous variable keeps its own bounds unless the
@@ -103,16 +111,23 @@ func (r *relaxation) pose(b box) {
 
 func (r *relaxation) note(err error) { r.err = cmp.Or(r.err, err) }
 
-// solve solves the posed problem, warm from an earlier solution if there is one, and
-// cold if that fails. It stops once the cost cannot go below the cutoff.
-func (r *relaxation) solve(ctx context.Context, from *relaxed, cutoff float64) *relaxed {
-	if from != nil {
-		r.note(r.solver.WarmStart(from.Solution))
-		if outcome := r.run(ctx, cutoff); outcome.verdict != failed {
-			return outcome
-		}
+// try solves over a box, warm from an earlier solution. It stops once the cost cannot
+// go below the cutoff.
+func (r *relaxation) try(ctx context.Context, b box, from *relaxed, cutoff float64) *relaxed {
+	r.pose(b)
+	r.patience = mostWarmIterations
+	r.note(r.solver.WarmStart(from.Solution))
+	return r.run(ctx, cutoff)
+}
+
+// solve is try, and then a cold solve if that fails or there is no earlier solution.
+func (r *relaxation) solve(ctx context.Context, b box, from *relaxed, cutoff float64) *relaxed {
+	if from == nil {
+		r.pose(b)
+	} else if outcome := r.try(ctx, b, from, cutoff); outcome.verdict != failed {
+		return outcome
 	}
-	r.changed = true
+	r.changed, r.patience = true, math.MaxInt
 	r.note(r.solver.SetStart(r.layout.Start))
 	return r.run(ctx, cutoff)
 }

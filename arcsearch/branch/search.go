@@ -76,6 +76,8 @@ type search struct {
 
 	nodes, unresolved int
 	unbounded         bool
+	lastDive          rounding
+	diveIterations    int
 	effort            effort
 }
 
@@ -117,7 +119,8 @@ func (s *search) run(ctx context.Context) (status Status, reason string, err err
 	if conflict != "" {
 		return Infeasible, conflict, nil
 	}
-	s.round = append(s.round, &node{parent: root, bound: math.Inf(-1)})
+	s.round = append(s.round, &node{parent: root, bound: math.Inf(-1), dive: toNearest})
+	s.lastDive = toNearest
 	for len(s.round) > 0 {
 		switch {
 		case errors.Is(ctx.Err(), context.DeadlineExceeded):
@@ -161,7 +164,7 @@ func (s *search) exploreRound(ctx context.Context) (err error) {
 	}
 	reports, cutoff := s.reports[:len(s.round)], s.cutoff()
 	s.crew.Run(threads, len(s.round), func(thread, i int) {
-		s.explorers[thread].explore(ctx, s.round[i], cutoff, s.original, &reports[i])
+		s.explorers[thread].explore(ctx, s.round[i], s.incumbent, s.original, &reports[i])
 	})
 	if r := &s.explorers[0].relaxation; s.original == nil {
 		s.original, r.solver = r.solver, nil
@@ -183,6 +186,7 @@ func (s *search) merge(r *report) {
 		s.nodes++
 	}
 	s.effort.add(r.effort)
+	s.diveIterations += r.diveIterations
 	s.closed, s.unbounded = min(s.closed, r.closed), s.unbounded || r.unbounded
 	for _, o := range r.observations {
 		s.costs.learn(o)
@@ -228,6 +232,10 @@ func (s *search) chooseRound(reports []report) {
 	for len(s.round) < width && s.tree.size() > 0 {
 		s.round = append(s.round, s.tree.pop())
 	}
+	if len(s.round) > 0 && s.diveIterations*diveShare < s.effort.Iterations {
+		s.lastDive = s.lastDive%toIncumbent + 1
+		s.round[len(s.round)-1].dive = s.lastDive
+	}
 }
 
 // best returns the incumbent's cost.
@@ -238,14 +246,14 @@ func (s *search) best() float64 {
 	return s.incumbent.bound
 }
 
-func (s *search) cutoff() float64 { return s.settings.cutoff(s.best()) }
+func (s *search) cutoff() float64 { return s.settings.cutoff(s.incumbent) }
 
 // cutoff returns the cost that a point must beat to improve on the best by more than the gap.
-func (s *Settings) cutoff(best float64) float64 {
-	if math.IsInf(best, 1) {
-		return best
+func (s *Settings) cutoff(best *relaxed) float64 {
+	if best == nil {
+		return math.Inf(1)
 	}
-	return best - max(s.AbsoluteGap, s.Gap*math.Abs(best))
+	return best.bound - max(s.AbsoluteGap, s.Gap*math.Abs(best.bound))
 }
 
 func (s *search) progress() Progress {

@@ -21,6 +21,8 @@ type node struct {
 	own   bool
 	// failures counts the ancestors running whose relaxations failed.
 	failures int
+	// dive is the rule of a dive to make from here.
+	dive rounding
 	// serial numbers the nodes as they enter the tree.
 	serial int
 }
