@@ -192,13 +192,14 @@ func (e *explorer) tryPoint(ctx context.Context, within box, from *relaxed) *rel
 // fixByMultipliers tightens the bounds of integer variables that cannot move far from
 // them before the cost passes the cutoff. It reports whether any point may be left.
 func (e *explorer) fixByMultipliers(here *relaxed) (feasible bool) {
+	const farthest = 1e4 // a bound any further off would cut nothing, and only mislead the scaling
 	b, room := e.box, e.cutoff-here.bound
 	for _, j := range e.integers {
 		// The cost is at least here.bound + slope·(x − here.X) all over the box.
 		slope := e.sense * (here.LowerMultipliers[j] + here.UpperMultipliers[j])
 		limit := here.X[j] + room/slope
 		switch {
-		case b.fixed(j):
+		case b.fixed(j) || !(room < farthest*math.Abs(slope)):
 			continue
 		case slope > 0 && limit+wholeTolerance < b.upper[j]:
 			b.upper[j] = max(b.lower[j], math.Floor(limit+wholeTolerance))

@@ -285,6 +285,11 @@ func (s *search) result(status Status, reason string) *Result {
 	r := &Result{Status: status, Reason: reason, Progress: s.progress(), Relaxations: s.effort.relaxations, Stats: s.effort.Stats}
 	if r.Objective = math.NaN(); s.incumbent != nil {
 		r.Solution, r.Residuals = s.incumbent.Solution, s.incumbent.Residuals
+		// The solver did not see the rows that were dropped.
+		for _, row := range s.program.rows {
+			i, l := row.index, &s.program.layout
+			r.Violation = max(r.Violation, l.RowLower[i]-r.Rows[i], r.Rows[i]-l.RowUpper[i])
+		}
 	}
 	return r
 }
