@@ -22,6 +22,7 @@ type part struct {
 	valueTop, indexTop int
 	stackTop           [2]int
 	tally
+	mostCrowding int64
 	chooser
 	frontal
 	small smallFrontal
@@ -78,6 +79,10 @@ func (p *part) open(front *front, b *block) error {
 	delayed := 0
 	for c := front.child; c != none; c = f.analysis.fronts[c].sibling {
 		delayed += int(f.blocks[c].delayed)
+	}
+	p.crowding += int64(delayed) * int64(delayed)
+	if p.crowding > p.mostCrowding {
+		return errCascade
 	}
 	p.chooser, p.inverses = newChooser(&f.settings, delayed), 0
 	p.candidates = delayed + int(front.columns)

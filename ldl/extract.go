@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/james-bowman/sparse"
@@ -13,6 +14,12 @@ import (
 func (f *Factors) Extract() (l, d *sparse.CSC, permutation []int, err error) {
 	if !f.factored {
 		return nil, nil, nil, errNotFactored
+	}
+	if f.dropped > 0 {
+		if err := f.restoreDropped(context.Background()); err != nil {
+			f.factored = false
+			return nil, nil, nil, err
+		}
 	}
 	n := len(f.pivots)
 	permutation = make([]int, 0, n)

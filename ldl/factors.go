@@ -103,7 +103,10 @@ type Factors struct {
 	analysis *Analysis
 	settings Settings
 	rank     rankFinder
-	values   []float64 // of analysis.entries, unscaled
+	matcher  matcher
+	// dropped counts the rows whose scale is 0.
+	dropped int
+	values  []float64 // of analysis.entries, unscaled
 	scaler[int32]
 	finder *finder
 
@@ -144,6 +147,8 @@ type tally struct {
 	inertia    Inertia
 	delayed    int
 	suspicious bool
+	// crowding sums the squares of the numbers of delayed pivots that the fronts receive.
+	crowding int64
 }
 
 // NewFactors returns empty factors for matrices with the analysed pattern.
@@ -240,11 +245,7 @@ func (f *Factors) sumError() error {
 }
 
 func (f *Factors) factor(ctx context.Context) error {
-	err := f.run(ctx)
-	if err == nil && !f.settings.TrustPivots {
-		err = f.confirmRank(ctx)
-	}
-	if err != nil {
+	if err := f.factorScaled(ctx); err != nil {
 		f.tally = tally{}
 		return err
 	}

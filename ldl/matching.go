@@ -31,6 +31,8 @@ type matcher struct {
 	queue   []queued
 	reached []int32
 	work    int64
+	// complete says that no search was cut short, so that the matching is a largest one.
+	complete bool
 }
 
 type arc struct{ col, exponent int32 }
@@ -55,6 +57,7 @@ const unreached, closed = math.MaxInt32, -1
 // rescale replaces the scaler's shifts.
 func (m *matcher) rescale(ctx context.Context, s *scaler[int32]) error {
 	m.load(s)
+	m.complete = true
 	m.centre(s.rows)
 	if err := m.match(ctx, s.rows); err != nil {
 		return err
@@ -151,7 +154,7 @@ func (m *matcher) match(ctx context.Context, from []dense.RowScale) error {
 		m.matchLargest(i)
 	}
 	m.work = 0
-	for i, checked := 0, int64(0); i < len(m.rows) && m.work < matchingWork*int64(len(m.arcs)); i++ {
+	for i, checked := 0, int64(0); i < len(m.rows) && m.work <= matchingWork*int64(len(m.arcs)); i++ {
 		if m.work-checked > workBetweenChecks {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -162,6 +165,7 @@ func (m *matcher) match(ctx context.Context, from []dense.RowScale) error {
 			m.augment(int32(i))
 		}
 	}
+	m.complete = m.complete && m.work <= matchingWork*int64(len(m.arcs))
 	return nil
 }
 

@@ -35,8 +35,8 @@ type plan struct {
 	parts   []part
 }
 
-// run factors all the fronts.
-func (f *Factors) run(ctx context.Context) error {
+// run factors all the fronts, unless their crowding passes a limit.
+func (f *Factors) run(ctx context.Context, mostCrowding int64) error {
 	if f.plan.threads != f.settings.Threads || f.held.Load() > f.settings.MemoryLimit {
 		if err := f.makePlan(); err != nil {
 			return err
@@ -44,6 +44,9 @@ func (f *Factors) run(ctx context.Context) error {
 	}
 	parts := f.plan.parts
 	f.tally = tally{}
+	for i := range parts {
+		parts[i].mostCrowding = mostCrowding
+	}
 	if subtrees := parts[1:]; len(subtrees) > 0 {
 		errs := make([]error, len(subtrees))
 		f.crew.Run(len(subtrees), len(subtrees), func(_, t int) { errs[t] = subtrees[t].factor(ctx) })
@@ -59,6 +62,10 @@ func (f *Factors) run(ctx context.Context) error {
 		f.inertia.Zero += parts[i].inertia.Zero
 		f.delayed += parts[i].delayed
 		f.suspicious = f.suspicious || parts[i].suspicious
+		f.crowding += parts[i].crowding
+	}
+	if f.crowding > mostCrowding { // however the fronts were shared
+		return errCascade
 	}
 	f.inertia.Positive = len(f.pivots) - f.inertia.Negative - f.inertia.Zero
 	return nil

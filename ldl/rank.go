@@ -1,9 +1,6 @@
 package ldl
 
-import (
-	"context"
-	"math"
-)
+import "math"
 
 const (
 	// An eigenvalue of D below smallPivot may be only rounding that growth in L has
@@ -28,23 +25,6 @@ type rankFinder struct {
 	// involved marks the fronts that hold a suspect, and their descendants.
 	involved []bool
 	lost     []float64 // by rounding, from each entry of a product
-	matcher  matcher
-}
-
-// confirmRank makes sure that zero pivots, and small ones that the matrix itself does not bear
-// out, are no effect of its scaling: it factors again, scaled by a matching.
-func (f *Factors) confirmRank(ctx context.Context) error {
-	if f.inertia.Zero == 0 && f.testSuspects() {
-		return nil
-	}
-	if err := f.rank.matcher.rescale(ctx, &f.scaler); err != nil {
-		return err
-	}
-	if err := f.run(ctx); err != nil {
-		return err
-	}
-	f.testSuspects()
-	return nil
 }
 
 // testSuspects counts as zero the small eigenvalues of D that are only rounding, and

@@ -71,3 +71,55 @@ func TestRescalingKeepsTheInertia(t *testing.T) {
 		require.Equal(t, denseInertia(t, a), factor(t, scaled, nil, nil).Inertia(), "trial %d", trial)
 	}
 }
+
+// arrow has n variables with the given diagonal, and rows that each hold them all.
+func arrow(n int, diagonal float64, rows ...func(j int) float64) ldl.Matrix {
+	a := ldl.Matrix{N: n + len(rows)}
+	for j := range n {
+		add(&a, j, j, diagonal)
+		for i, row := range rows {
+			add(&a, n+i, j, row(j))
+		}
+	}
+	return a
+}
+
+func TestFlatVariablesOfADenseRowMakeNoDenseFront(t *testing.T) {
+	const n = 20000
+	random, ramp := rand.New(rand.NewPCG(10, 10)), func(j int) float64 { return 1 + float64(j%7) }
+	for diagonal, want := range map[float64]ldl.Inertia{0: {Positive: 1, Negative: 1, Zero: n - 1}, 1e-13: {Positive: n, Negative: 1}} {
+		a := arrow(n, diagonal, ramp)
+		f := factor(t, a, nil, &ldl.Settings{MemoryLimit: 20 << 20})
+		assert.Equal(t, want, f.Inertia())
+		assert.Less(t, f.Stats().Fill, int64(5*n))
+		checkSolution(t, f, a, normals(random, a.N))
+	}
+}
+
+func TestDroppedRowsComeBackWhenTheyMatter(t *testing.T) {
+	// Only the last variable tells the two rows apart, so the matching may pick a singular pair.
+	const n = 800
+	a := arrow(n, 0, func(int) float64 { return 1 }, func(j int) float64 { return 1 - 0.25*float64(j/(n-1)) })
+	assert.Equal(t, ldl.Inertia{Positive: 2, Negative: 2, Zero: n - 2}, factor(t, a, nil, nil).Inertia())
+
+	l, d, _, err := factor(t, arrow(n, 0, func(int) float64 { return 1 }), nil, nil).Extract()
+	require.NoError(t, err)
+	assert.Equal(t, []int{n + 1 + n - 1, 2}, []int{l.NNZ(), d.NNZ()})
+}
+
+func TestManySingularBlocksAreAllCounted(t *testing.T) {
+	// Rounding leaves a small pivot in many of these Laplacians of weighted triangles.
+	const blocks = 20000
+	random, a := rand.New(rand.NewPCG(11, 11)), ldl.Matrix{N: 3 * blocks}
+	for first := 0; first < a.N; first += 3 {
+		for k, weight := range []float64{float64(100 + random.IntN(900)), 1, float64(1 + random.IntN(9))} {
+			i, j := first+k, first+(k+1)%3
+			add(&a, i, i, weight)
+			add(&a, j, j, weight)
+			add(&a, i, j, -weight)
+		}
+	}
+	for _, settings := range []*ldl.Settings{nil, {ZeroPivot: 1e-15}} {
+		assert.Equal(t, ldl.Inertia{Positive: 2 * blocks, Zero: blocks}, factor(t, a, nil, settings).Inertia())
+	}
+}
