@@ -6,9 +6,14 @@ import (
 	"slices"
 )
 
-// symmetryTolerance is the relative difference allowed between mirrored entries: enough for the
-// rounding in a product such as JᵀWJ, and far too little to hide a mistake.
-const symmetryTolerance = 1e-12
+// Mirrored entries may differ by ownTolerance of their size. An entry of a product such as
+// JᵀWJ can also cancel to far less than the terms that made it, whose rounding it keeps. Those are
+// bounded by the geometric mean of the largest entries of its row and column, and rowTolerance
+// of that, some hundreds of roundings, is allowed too. Both are far too little to hide a mistake.
+const (
+	ownTolerance = 1e-12
+	rowTolerance = 1e-13
+)
 
 // AsymmetryError names a pair of mirrored entries that differ. Its indices start at 0.
 type AsymmetryError struct {
@@ -49,6 +54,7 @@ func (t Matrix) Lower() (Matrix, error) {
 	slices.SortStableFunc(entries, func(a, b entry) int { return byPlace(place(a), place(b)) })
 
 	out := Matrix{Rows: t.Rows, Cols: t.Cols}
+	var largest map[int]float64
 	for len(entries) > 0 {
 		at := place(entries[0])
 		var lower, upper float64
@@ -60,15 +66,33 @@ func (t Matrix) Lower() (Matrix, error) {
 			}
 		}
 		if at.row != at.col && !mirrored(lower, upper) {
-			return Matrix{}, &AsymmetryError{Row: at.row, Col: at.col, Lower: lower, Upper: upper}
+			if largest == nil {
+				largest = t.largestEntries()
+			}
+			if !(math.Abs(lower-upper) <= rowTolerance*math.Sqrt(largest[at.row])*math.Sqrt(largest[at.col])) {
+				return Matrix{}, &AsymmetryError{Row: at.row, Col: at.col, Lower: lower, Upper: upper}
+			}
 		}
 		out.add(at.row, at.col, lower)
 	}
 	return out, nil
 }
 
+// largestEntries returns the largest finite magnitude in each row and its column. It is a map
+// because the order may be far above the number of entries.
+func (t Matrix) largestEntries() map[int]float64 {
+	largest := map[int]float64{}
+	for k, v := range t.Value {
+		if v = math.Abs(v); v <= math.MaxFloat64 {
+			largest[t.Row[k]] = max(largest[t.Row[k]], v)
+			largest[t.Col[k]] = max(largest[t.Col[k]], v)
+		}
+	}
+	return largest
+}
+
 // mirrored lets equal NaNs and infinities through, for the caller's own check of the values.
 func mirrored(a, b float64) bool {
 	return a == b || math.IsNaN(a) && math.IsNaN(b) ||
-		math.Abs(a-b) <= symmetryTolerance*min(math.Abs(a), math.Abs(b))
+		math.Abs(a-b) <= ownTolerance*min(math.Abs(a), math.Abs(b))
 }

@@ -62,6 +62,12 @@ func CheckIndices(rows, cols int, row, col []int) error {
 	return nil
 }
 
+// A banded matrix is any of gonum's diagonal, tridiagonal and band types.
+type banded interface {
+	mat.Matrix
+	Bandwidth() (below, above int)
+}
+
 func (t *Matrix) add(i, j int, v float64) {
 	t.Row, t.Col, t.Value = append(t.Row, i), append(t.Col, j), append(t.Value, v)
 }
@@ -77,19 +83,28 @@ func (t *Matrix) collect(m mat.Matrix) (err error) {
 	case mat.Untransposer:
 		err = t.collect(m.Untranspose())
 		t.Row, t.Col = t.Col, t.Row
+	case banded:
+		below, above := m.Bandwidth()
+		t.collectBand(m, below, above)
 	case mat.NonZeroDoer:
 		t.collectSorted(m)
 	default:
 		rows, cols := m.Dims()
-		for i := range rows {
-			for j := range cols {
-				if v := m.At(i, j); v != 0 {
-					t.add(i, j, v)
-				}
+		t.collectBand(m, rows, cols)
+	}
+	return err
+}
+
+// collectBand looks only so far below and above the diagonal.
+func (t *Matrix) collectBand(m mat.Matrix, below, above int) {
+	rows, cols := m.Dims()
+	for i := range rows {
+		for j := max(0, i-below); j < cols && j-i <= above; j++ {
+			if v := m.At(i, j); v != 0 {
+				t.add(i, j, v)
 			}
 		}
 	}
-	return err
 }
 
 type entry struct {

@@ -74,3 +74,41 @@ func TestTriangle(t *testing.T) {
 	_, err = Matrix{Rows: 1, Cols: 2}.Triangle()
 	require.ErrorContains(t, err, "not square")
 }
+
+func TestAnEntryThatCancelsKeepsTheRoundingOfItsTerms(t *testing.T) {
+	for difference, symmetric := range map[float64]bool{3e-16: true, 1e-11: false} {
+		// The rows have very different sizes, whose geometric mean is 1.
+		_, err := Matrix{2, 2, []int{0, 1, 1, 0}, []int{0, 1, 0, 1}, []float64{1e6, 1e-6, 1e-9, 1e-9 + difference}}.Lower()
+		assert.Equal(t, symmetric, err == nil, difference)
+	}
+	_, err := Matrix{2, 2, []int{0, 1, 1, 0}, []int{0, 1, 0, 1}, []float64{math.Inf(1), 1, 1, 2}}.Lower()
+	assert.ErrorContains(t, err, "not symmetric")
+}
+
+// counted counts the entries read.
+type counted struct {
+	*mat.DiagDense
+	reads *int
+}
+
+func (c counted) At(i, j int) float64 {
+	*c.reads++
+	return c.DiagDense.At(i, j)
+}
+
+func TestBandsAreReadWithinTheirWidth(t *testing.T) {
+	data := []float64{1, 2, 3, 4, 5, 6, 7, 8}
+	band := mat.NewBandDense(3, 4, 0, 1, data[:6])
+	for _, m := range []mat.Matrix{
+		mat.NewDiagDense(3, data[:3]), band, band.T(), band.TBand(), mat.NewSymBandDense(4, 1, data),
+		mat.NewTriBandDense(4, 1, mat.Lower, data), mat.NewTridiag(3, data[:2], data[2:5], data[5:7]),
+	} {
+		got, err := From(m)
+		require.NoError(t, err)
+		assert.Equal(t, mat.DenseCopyOf(m), got.dense(), "%T", m)
+	}
+	reads := 0
+	_, err := From(counted{mat.NewDiagDense(100, nil), &reads})
+	require.NoError(t, err)
+	assert.Equal(t, 100, reads)
+}
