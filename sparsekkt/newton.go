@@ -44,16 +44,13 @@ const newtonDualShift = 1e-8
 
 // Factorize factors the system, with the regularization of [System.FactorizeCorrected]
 // if it needs any. The matrices are those of github.com/james-bowman/sparse, or any
-// gonum ones. h may have one triangle or both, and jh and jg are nil if they have
-// no rows. s and z must be positive. After an error there are no factors to solve with.
+// gonum ones. h may have one triangle or both, and is nil in a linear program. jh and jg
+// are nil if they have no rows. s and z must be positive. After an error there are no factors to solve with.
 func (n *Newton) Factorize(ctx context.Context, h, jh, jg mat.Matrix, s, z []float64) error {
 	if n.system != nil {
 		n.system.unusable = errNotFactored
 	}
-	hessian, err := triplet.From(h)
-	if err == nil {
-		hessian, err = hessian.Triangle()
-	}
+	hessian, err := hessianOf(h, jh, jg)
 	if err != nil {
 		return fmt.Errorf("sparsekkt: H: %w", err)
 	}
@@ -75,6 +72,27 @@ func (n *Newton) Factorize(ctx context.Context, h, jh, jg mat.Matrix, s, z []flo
 	clear(n.rows)
 	floats.DivTo(n.rows[equalities:], s, z)
 	return n.system.FactorizeCorrected(ctx, Values{Hessian: hessian.Value, Jacobian: jacobian.Value, RowDiagonal: n.rows}, Regularization{Dual: newtonDualShift})
+}
+
+// hessianOf returns a triangle of h, or if that is nil no entries and the Jacobians' width.
+func hessianOf(h mat.Matrix, jacobians ...mat.Matrix) (triplet.Matrix, error) {
+	if h != nil {
+		t, err := triplet.From(h)
+		if err != nil {
+			return t, err
+		}
+		return t.Triangle()
+	}
+	for _, j := range jacobians {
+		if j == nil {
+			continue
+		}
+		// A malformed Jacobian is named when it is stacked.
+		if t, err := triplet.From(j); err != nil || t.Cols > 0 {
+			return triplet.Matrix{Rows: t.Cols, Cols: t.Cols}, nil
+		}
+	}
+	return triplet.Matrix{}, errors.New("it is nil, and no Jacobian gives the number of variables")
 }
 
 // stack adds the rows of m beneath those of dst.

@@ -209,3 +209,12 @@ func TestOnlyOverflowIsCalledNotFinite(t *testing.T) {
 	require.ErrorContains(t, err, "Threads:-1")
 	require.NotErrorIs(t, err, sparsekkt.ErrNotFinite)
 }
+
+func TestNewtonTakesNoHessianForALinearProgram(t *testing.T) {
+	var newton sparsekkt.Newton
+	require.ErrorContains(t, newton.Factorize(t.Context(), nil, nil, nil, nil, nil), "number of variables")
+	require.NoError(t, newton.Factorize(t.Context(), nil, nil, mat.NewDiagDense(2, []float64{1, 2}), []float64{1, 1}, []float64{4, 1}))
+	step := sparsekkt.Step{X: []float64{4, 8}, S: []float64{0, 0}, Z: []float64{0, 0}}
+	require.NoError(t, newton.SolveTo(t.Context(), &step, step))
+	assert.InDeltaSlice(t, []float64{1, 2}, step.X, 1e-14)
+}
