@@ -134,7 +134,12 @@ func (s *Solver) solveSince(ctx context.Context, dst *Result, began time.Time) e
 		dst.Time.Total, s.solved = time.Since(began), dst.Status.Solved()
 		return err
 	}
-	verdict := s.parts.Prepare()
+	var verdict ipm.Verdict
+	if s.isWarm {
+		verdict = s.parts.PrepareWarm()
+	} else {
+		verdict = s.parts.Prepare()
+	}
 	if !verdict.Done() {
 		verdict = s.method.Solve(ctx, warm)
 	}

@@ -2,6 +2,7 @@ package ipm
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -40,18 +41,29 @@ func NewParts(p *Problem, hessian Hessian, settings sparsekkt.Settings) Parts {
 }
 
 // Prepare readies the parts for a solve, with the problem's bounds as they now stand.
-func (c *Parts) Prepare() Verdict {
+// The Newton system will give the results of a new one.
+func (c *Parts) Prepare() Verdict { return c.prepare(false) }
+
+// PrepareWarm is Prepare for a warm start, which keeps whatever analysis there is.
+func (c *Parts) PrepareWarm() Verdict { return c.prepare(true) }
+
+func (c *Parts) prepare(warm bool) Verdict {
 	p := c.Problem
 	c.Monitor.Reset()
 	c.Newton.replaced = sparsekkt.Stats{}
-	if c.Newton.System != nil {
-		c.Newton.System.Reset()
+	if system := c.Newton.System; system != nil && warm {
+		system.ResetWarm()
+	} else if system != nil {
+		system.Reset()
 	}
 	verdict := p.prepare()
 	c.Iterate.reset(p)
 	if verdict.Done() {
 		copy(c.Iterate.U, p.Layout.Start)
 		return verdict
+	}
+	if !warm && !slices.Equal(c.Newton.eliminable, p.SlackMoves) {
+		c.Newton.System = nil
 	}
 	c.Hessian.Reset()
 	c.Trials.Trial.size(p)
