@@ -55,7 +55,7 @@ func (g *group) derive() *derivation {
 		d.value = append(d.value, v)
 	}
 	for v := range t.size() {
-		d.active[v] = t.degreeOf(v) != invariant
+		d.active[v] = t.degrees[v] != invariant
 	}
 	return d
 }

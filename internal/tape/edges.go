@@ -15,7 +15,7 @@ type edge struct {
 // appendEdges appends a step's edges to the operands that depend on variables.
 func (s *scalar) appendEdges(edges []edge, step *step) []edge {
 	add := func(operand int32, weight float64, factor int32) {
-		if s.degreeOf(operand) != invariant {
+		if s.degrees[operand] != invariant {
 			edges = append(edges, edge{coefficient{weight, factor}, operand})
 		}
 	}
@@ -51,7 +51,7 @@ type product struct{ weight, left, right int32 }
 // appendProducts appends a step's products, with each mixed one both ways round.
 func (s *scalar) appendProducts(products []product, step *step) []product {
 	add := func(weight, left, right int32) {
-		if s.degreeOf(left) != invariant && s.degreeOf(right) != invariant {
+		if s.degrees[left] != invariant && s.degrees[right] != invariant {
 			products = append(products, product{weight, left, right})
 		}
 	}
@@ -95,7 +95,7 @@ func (e *scalarEvaluator) weighProducts(multipliers []float64) {
 	for i := len(steps) - 1; i >= 0; i-- {
 		switch s, adjoint := &steps[i], results[i]; {
 		case s.op == Linear:
-			if s.degree > affine {
+			if e.degrees[int(e.inputs)+i] > affine {
 				weights := e.weights[s.a:s.b]
 				for k, operand := range e.operands[s.a:s.b][:len(weights)] {
 					adjoints[operand] += adjoint * weights[k]

@@ -23,7 +23,7 @@ func (g *group) isObjective(row int) bool { return g.inObjective && row == len(g
 
 // steady reports whether the group's Hessian is a constant matrix times the objective's weight.
 func (g *group) steady() bool {
-	return g.isObjective(0) && g.shape.steps[len(g.shape.steps)-1].degree <= quadratic
+	return g.isObjective(0) && g.shape.degrees[g.shape.size()-1] <= quadratic
 }
 
 // begin writes the kernel of the values.

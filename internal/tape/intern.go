@@ -17,7 +17,7 @@ type interner struct {
 }
 
 func (t *interner) begin(variables, parameters int32, steps, terms int) {
-	t.variables, t.inputs = variables, variables+parameters+1
+	t.tape.begin(variables, variables+parameters+1, steps)
 	t.steps, t.firstUser = make([]step, 0, steps), make([]int32, t.inputs, int(t.inputs)+steps)
 	t.operands, t.weights = make([]int32, 0, terms), make([]float64, 0, terms)
 	t.table.begin(steps / 4)
@@ -37,11 +37,13 @@ func (t *interner) numberOf(f *Function) int32 {
 
 // intern returns the value of a step, which it adds unless there is an equal one.
 func (t *interner) intern(s step) int32 {
-	latest := int32(0)
-	var pair [2]int32
-	for _, operand := range t.operandsOf(&s, &pair) {
-		if operand != t.one() {
-			latest = max(latest, operand)
+	latest := max(s.a, s.b)
+	if s.listed() {
+		latest = 0
+		for _, operand := range t.operands[s.a:s.b] {
+			if operand != t.one() {
+				latest = max(latest, operand)
+			}
 		}
 	}
 	value := t.firstUser[latest]
@@ -53,8 +55,8 @@ func (t *interner) intern(s step) int32 {
 		value = t.table.find(t.hash(&s), t.size(), func(old int32) bool { return t.equal(&s, t.stepOf(old)) })
 	}
 	if value == t.size() {
-		s.degree = t.findDegree(&s)
-		t.steps, t.firstUser = append(t.steps, s), append(t.firstUser, 0)
+		t.addStep(s)
+		t.firstUser = append(t.firstUser, 0)
 	} else if s.listed() {
 		t.dropTerms(s.a)
 	}

@@ -140,7 +140,7 @@ func (f *formula) operands() ([3]symbol, int) {
 	switch f.kind {
 	case rooted, elementary:
 		return all, 1
-	case partial:
+	case partial, lowered:
 		return all, 3
 	}
 	return all, 2
@@ -216,7 +216,7 @@ func (w *writer) writeFormula(s symbol) {
 		}
 		f.a, f.b, f.c = operands[0], operands[1], operands[2]
 		k.calls = append(k.calls, laneCall{int32(len(k.code)), to, f})
-		k.cost += [...]int{elementary: elementaryCost, applied: scalarCost, partial: scalarCost}[f.kind]
+		k.cost += [...]int{elementary: elementaryCost, applied: scalarCost, partial: scalarCost, lowered: elementaryCost}[f.kind]
 		return
 	}
 	var in lanes.Instruction
@@ -267,17 +267,26 @@ func (c *laneCall) run(r registers, n int) {
 		return
 	}
 	to, a, b, v := r.row(c.to, n), r.row(int32(f.a), n), r.row(int32(f.b), n), r.row(int32(f.c), n)
-	var d [binaryPartials]float64
-	for i := range to {
-		switch {
-		case f.kind == applied:
+	switch {
+	case f.kind == applied:
+		for i := range to {
 			to[i] = f.op.Apply(a[i], b[i])
-			continue
-		case f.op.ofOneOperand():
-			d[0], d[1], d[2] = f.op.unaryPartials(a[i], v[i], b[i])
-		default:
-			f.op.setPartials(&d, a[i], b[i], v[i])
 		}
-		to[i] = d[f.which]
+	case f.kind == lowered:
+		for i := range to {
+			to[i] = lowerPower(a[i], v[i], b[i], int(f.which))
+		}
+	case f.op.ofOneOperand():
+		var d [3]float64
+		for i := range to {
+			d[0], d[1], d[2] = f.op.unaryPartials(a[i], v[i], b[i])
+			to[i] = d[f.which]
+		}
+	default:
+		var d [binaryPartials]float64
+		for i := range to {
+			f.op.setPartials(&d, a[i], b[i], v[i])
+			to[i] = d[f.which]
+		}
 	}
 }

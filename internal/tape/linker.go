@@ -20,6 +20,8 @@ type linker struct {
 	reach  []uint64
 	state  []uint8
 	length []int32
+	// sums counts the chain's, whose arrays are longer until it is built.
+	sums int32
 	// varies says which sums have links, and entryOf where each variable was last put.
 	varies  []bool
 	entryOf []int32
@@ -27,7 +29,7 @@ type linker struct {
 	// The sweep under way. Steps with one user wait in stack, and others in heap until
 	// all their users are done, with their adjoints in pending.
 	edges, stack, frontier []edge
-	heap                   []int32
+	heap, union            []int32
 	pending                []adjoint
 }
 
@@ -72,6 +74,7 @@ func (s *scalar) buildChain(lim *limits) (varies []bool, err error) {
 	if err != nil {
 		return nil, err
 	}
+	l.fixed, l.variableOf, l.varies = l.fixed[:l.sums], l.variableOf[:l.sums], l.varies[:l.sums]
 	l.findResets()
 	return l.varies, lim.reserve(l.bytes(), firstDerivatives)
 }
@@ -113,8 +116,8 @@ func (l *linker) findHeads(ofProducts bool) (edges int64) {
 // link builds the heads' gradients. It gives up once their outer products take more
 // than most multiplications, unless that is 0.
 func (l *linker) link(most int64) error {
-	room := int(l.variables) + 2*len(l.steps) + len(l.operands)
-	l.fixed, l.variableOf, l.varies = make([]float64, 0, room), make([]int32, 0, room), make([]bool, 0, room)
+	room := int(l.variables) + 3*len(l.steps) + len(l.operands) // enough for gradients of a few entries
+	l.grow(room)
 	l.links = make([]link, 0, room)
 	l.spans, l.length, l.entryOf = make([]span, l.size()), make([]int32, l.size()), make([]int32, l.variables)
 	for j := range l.variables {
@@ -126,12 +129,12 @@ func (l *linker) link(most int64) error {
 		if l.state[v]&isUsed == 0 {
 			continue
 		}
-		l.edges = l.appendEdges(l.edges[:0], l.stepOf(v))
 		if l.choose(v) {
+			l.edges = l.appendEdges(l.edges[:0], l.stepOf(v))
 			l.sweep()
 			l.gather(v)
 		}
-		if work := len(l.links) + len(l.fixed); work > checked+checkEvery {
+		if work := len(l.links) + int(l.sums); work > checked+checkEvery {
 			if checked = work; work > 2*maxEntries {
 				return errTooManyEntries
 			}
@@ -150,16 +153,17 @@ func (l *linker) link(most int64) error {
 
 func (l *linker) bytes() int64 {
 	const sumBytes, linkBytes = 8 + 4 + 1 + 8, 12
-	return sumBytes*int64(len(l.fixed)) + linkBytes*int64(len(l.links))
+	return sumBytes*int64(l.sums) + linkBytes*int64(len(l.links))
 }
 
-// choose decides whether a step, whose edges are at hand, is a head.
+// choose decides whether a step is a head.
 func (l *linker) choose(v int32) bool {
 	if l.state[v]&isHead != 0 {
 		return true
 	}
-	for _, e := range l.edges {
-		l.length[v] = min(l.variables, l.length[v]+l.length[e.operand])
+	var pair [2]int32
+	for _, operand := range l.operandsOf(l.stepOf(v), &pair) {
+		l.length[v] = min(l.variables, l.length[v]+l.length[operand])
 	}
 	heads := bits.OnesCount64(l.reach[v-l.inputs])
 	if l.state[v]&isShared != 0 && heads > 1 && (l.length[v] <= shortGradient || heads > manyHeads) {
@@ -170,6 +174,10 @@ func (l *linker) choose(v int32) bool {
 
 // sweep lists in frontier the heads under a step whose edges are at hand, with its derivatives in them.
 func (l *linker) sweep() {
+	if !slices.ContainsFunc(l.edges, func(e edge) bool { return l.state[e.operand]&isHead == 0 }) {
+		l.frontier, l.edges = l.edges, l.frontier
+		return
+	}
 	l.frontier = l.frontier[:0]
 	for from := (edge{coefficient: coefficient{1, none}}); ; {
 		for _, e := range l.edges {
@@ -197,9 +205,28 @@ func (l *linker) sweep() {
 
 // newSum returns the index among the factors of a new sum.
 func (l *linker) newSum(fixed float64, variable int32) int32 {
-	l.fixed, l.variableOf = append(roomFor(l.fixed, 1), fixed), append(roomFor(l.variableOf, 1), variable)
-	l.varies = append(roomFor(l.varies, 1), false)
-	return l.partials + int32(len(l.fixed)-1)
+	k := l.extend(1)
+	l.fixed[k], l.variableOf[k] = fixed, variable
+	return l.partials + k
+}
+
+// extend adds n sums that are 0, and returns the number of the first.
+func (l *linker) extend(n int32) int32 {
+	first := l.sums
+	if l.sums += n; int(l.sums) > len(l.fixed) {
+		l.grow(2 * int(l.sums))
+	}
+	return first
+}
+
+func (l *linker) grow(room int) {
+	l.fixed, l.variableOf, l.varies = lengthened(l.fixed, room), lengthened(l.variableOf, room), lengthened(l.varies, room)
+}
+
+func lengthened[T any](s []T, n int) []T {
+	longer := make([]T, n)
+	copy(longer, s)
+	return longer
 }
 
 // constant returns a factor that always holds the given value.
@@ -292,20 +319,22 @@ func (l *linker) popLatest() int32 {
 
 // gather makes a head's gradient from the frontier.
 func (l *linker) gather(head int32) {
-	first := int32(len(l.fixed))
+	first, entryOf, union := l.partials+l.sums, l.entryOf, l.union[:0]
 	for _, e := range l.frontier {
 		for _, j := range l.variablesOf(e.operand) {
-			if l.entryOf[j] < l.partials+first {
-				l.entryOf[j] = l.newSum(0, j)
+			if entryOf[j] < first {
+				entryOf[j], union = first, append(union, j)
 			}
 		}
 	}
-	l.spans[head], l.length[head] = span{first, int32(len(l.fixed))}, int32(len(l.fixed))-first
-	if len(l.frontier) > 1 {
-		sortColumns(l.variableOf[first:])
-		for k, j := range l.variableOf[first:] {
-			l.entryOf[j] = l.partials + first + int32(k)
-		}
+	if l.union = union; len(l.frontier) > 1 {
+		sortColumns(union)
+	}
+	n := int32(len(union))
+	from := l.extend(n)
+	l.spans[head], l.length[head] = span{from, from + n}, n
+	for k, j := range union {
+		l.variableOf[int(from)+k], entryOf[j] = j, first+int32(k)
 	}
 	for _, e := range l.frontier {
 		l.spread(e.coefficient, l.spans[e.operand])

@@ -6,10 +6,12 @@ import "slices"
 type lowering struct {
 	interner
 	cast *casting
-	// valueOf holds the value of each whole node that has been lowered, constants aside.
+	// valueOf holds the value of each whole node that has been lowered, or none for a
+	// constant. folded holds those constants that the graph does not show as such.
 	valueOf []int32
+	folded  map[Node]float64
 	// pending is the work left in the sum being flattened.
-	pending []weighted
+	pending []remainder
 	linear  linearRows
 	terms   []term
 	// lastTerm is where each value was last put, in linear or in terms.
@@ -23,7 +25,7 @@ func lower(g *Graph, objective Node, rows []Node, lim *limits) (*lowering, error
 		return nil, err
 	}
 	l := &lowering{cast: c, valueOf: make([]int32, len(g.nodes))}
-	l.begin(g.variables, g.parameters, c.steps, c.terms)
+	l.begin(g.variables, g.parameters, c.steps+min(len(rows)+1, c.rowTerms), c.terms+min(c.terms, c.rowTerms)) // a scalar may add its rows
 	for i, n := range g.nodes {
 		switch {
 		case i%checkEvery == 0 && lim.ctx.Err() != nil:
@@ -32,8 +34,12 @@ func lower(g *Graph, objective Node, rows []Node, lim *limits) (*lowering, error
 			l.valueOf[i] = n.a
 		case n.op == Parameter:
 			l.valueOf[i] = g.variables + n.a
-		case c.roles[i] == whole && n.op != Constant:
-			l.valueOf[i] = l.lowerNode(Node(i))
+		case n.op == Constant:
+			l.valueOf[i] = none
+		case c.roles[i] == whole:
+			l.settle(Node(i), l.lowerNode(Node(i)))
+		case c.roles[i] == factored:
+			l.settle(Node(i), l.product(l.hoist(Node(n.a)).node, l.hoist(Node(n.b)).node))
 		}
 	}
 	l.lastTerm = l.firstUser // whose work is done; stale entries are harmless
@@ -48,24 +54,34 @@ func lower(g *Graph, objective Node, rows []Node, lim *limits) (*lowering, error
 
 // value returns the value of a whole node.
 func (l *lowering) value(n Node) int32 {
-	if c, ok := l.cast.Constant(n); ok {
-		return l.scaled(c, l.one())
+	if v := l.valueOf[n]; v != none {
+		return v
 	}
-	return l.valueOf[n]
+	c, _ := l.constant(n)
+	return l.scaled(c, l.one())
 }
 
 // constant returns the number that a whole node stands for, if it does.
 func (l *lowering) constant(n Node) (float64, bool) {
-	if c, ok := l.cast.Constant(n); ok {
-		return c, true
+	if l.valueOf[n] != none {
+		return 0, false
 	}
-	v := l.valueOf[n]
-	if v >= l.inputs {
-		if s := l.stepOf(v); s.op == Linear && s.b == s.a+1 && l.operands[s.a] == l.one() {
-			return l.weights[s.a], true
+	if node := l.cast.nodes[n]; node.op == Constant {
+		return node.value(), true
+	}
+	return l.folded[n], true
+}
+
+// settle records the value of a whole node.
+func (l *lowering) settle(n Node, v int32) {
+	if l.valueOf[n] = v; l.isNumber(v) {
+		if l.folded == nil {
+			l.folded = map[Node]float64{}
+		}
+		if l.valueOf[n], l.folded[n] = none, 1; v != l.one() {
+			l.folded[n] = l.weights[l.stepOf(v).a]
 		}
 	}
-	return 1, v == l.one()
 }
 
 func (l *lowering) scaled(weight float64, value int32) int32 {
@@ -95,8 +111,13 @@ func (l *lowering) endSum(from int) int32 {
 
 func (l *lowering) lowerNode(i Node) int32 {
 	n := l.cast.nodes[i]
-	if _, multiple := l.cast.multiple(n, whole); multiple || n.adds() {
+	if n.adds() {
 		return l.lowerSum(i)
+	}
+	if n.op <= Mul {
+		if _, multiple := l.cast.multiple(n, whole); multiple {
+			return l.lowerSum(i)
+		}
 	}
 	switch n.op {
 	case If:
@@ -109,19 +130,41 @@ func (l *lowering) lowerNode(i Node) int32 {
 		return l.endSum(len(l.operands) - 2)
 	case Call:
 		return l.lowerCall(i)
-	case Mul, Div, Pow:
+	case Mul:
+		return l.product(Node(n.a), Node(n.b))
+	case Div, Pow:
 		if v := l.lowerWithConstant(n); v != none {
 			return v
 		}
 	}
-	s := step{op: n.op, a: l.value(Node(n.a)), b: l.value(Node(n.b))}
-	if s.op == Mul && s.a == s.b {
+	return l.intern(step{op: n.op, a: l.value(Node(n.a)), b: l.value(Node(n.b))})
+}
+
+// hoist parts an operand of a factored product into a constant and a whole node.
+func (l *lowering) hoist(n Node) weighted {
+	if l.cast.roles[n] == hoisted {
+		if inner, ok := l.cast.multiple(l.cast.nodes[n], hoisted); ok {
+			return inner
+		}
+	}
+	return weighted{1, n}
+}
+
+func (l *lowering) product(a, b Node) int32 {
+	if c, ok := l.constant(a); ok {
+		return l.scaled(c, l.value(b))
+	}
+	if c, ok := l.constant(b); ok {
+		return l.scaled(c, l.valueOf[a])
+	}
+	s := step{op: Mul, a: l.valueOf[a], b: l.valueOf[b]}
+	if s.a == s.b {
 		s.op = Square
 	}
 	return l.intern(s)
 }
 
-// lowerWithConstant returns none unless an operand is a constant that makes the operation simpler.
+// lowerWithConstant returns none unless a quotient or a power has a constant operand that makes it simpler.
 func (l *lowering) lowerWithConstant(n node) int32 {
 	unary := func(op Op, operand int32, c float64) int32 {
 		v := l.value(Node(operand))
@@ -129,8 +172,6 @@ func (l *lowering) lowerWithConstant(n node) int32 {
 	}
 	if c, ok := l.constant(Node(n.b)); ok {
 		switch {
-		case n.op == Mul:
-			return l.scaled(c, l.value(Node(n.a)))
 		case n.op == Div && c == 0:
 			return none
 		case c == 1:
@@ -149,7 +190,7 @@ func (l *lowering) lowerWithConstant(n node) int32 {
 	switch c, ok := l.constant(Node(n.a)); {
 	case !ok:
 		return none
-	case n.op == Mul || n.op == Div && c == 0:
+	case n.op == Div && c == 0:
 		return l.scaled(c, l.value(Node(n.b)))
 	case n.op == Div:
 		return unary(over, n.b, c)
@@ -172,8 +213,7 @@ func (l *lowering) lowerCall(i Node) int32 {
 // lowerSum keeps the terms in the order written.
 func (l *lowering) lowerSum(root Node) int32 {
 	from := len(l.operands)
-	l.expand(weighted{1, root}, whole)
-	for w, ok := l.nextTerm(); ok; w, ok = l.nextTerm() {
+	for w, ok := l.nextTerm(l.expand(weighted{1, root}, whole)); ok; w, ok = l.nextTerm(weighted{}) {
 		c, constant := l.constant(w.node)
 		switch {
 		case !constant:
@@ -188,62 +228,83 @@ func (l *lowering) lowerSum(root Node) int32 {
 	return l.endSum(from)
 }
 
-// nextTerm returns the next whole node of the sum being flattened.
-func (l *lowering) nextTerm() (weighted, bool) {
-	for len(l.pending) > 0 {
-		w := l.pending[len(l.pending)-1]
-		l.pending = l.pending[:len(l.pending)-1]
-		if w.weight == 0 {
-			continue
-		}
-		r := l.cast.roles[w.node]
-		if r == whole || l.cast.nodes[w.node].op <= Parameter {
-			return w, true
-		}
-		l.expand(w, r)
-	}
-	return weighted{}, false
+// A remainder is what is left of a sum being flattened: weight times a node, or else
+// times the graph's terms from first up to end.
+type remainder struct {
+	weight     float64
+	first, end int32
 }
 
-// expand makes pending the terms of a sum or a multiple.
-func (l *lowering) expand(w weighted, r role) {
+// nextTerm returns the next term that does not dissolve, from w or, if that has the
+// weight 0, from what is pending.
+func (l *lowering) nextTerm(w weighted) (weighted, bool) {
+	for g := l.cast; ; {
+		for w.weight == 0 {
+			if len(l.pending) == 0 {
+				return w, false
+			}
+			top := &l.pending[len(l.pending)-1]
+			if w = (weighted{top.weight, Node(top.first)}); top.end != none {
+				w = weighted{top.weight * g.weights[top.first], g.operands[top.first]}
+			}
+			if top.first++; top.first >= top.end {
+				l.pending = l.pending[:len(l.pending)-1]
+			}
+		}
+		r := g.roles[w.node]
+		if r >= whole || g.nodes[w.node].op <= Parameter {
+			return w, true
+		}
+		w = l.expand(w, r)
+	}
+}
+
+// expand returns the first term of a sum or a multiple, or one of weight 0, and makes the rest pending.
+func (l *lowering) expand(w weighted, r role) weighted {
 	switch g, n := l.cast.Graph, l.cast.nodes[w.node]; n.op {
 	case Linear:
-		l.pending = slices.Grow(l.pending, int(n.b-n.a))
-		for k := n.b - 1; k >= n.a; k-- {
-			l.pending = append(l.pending, weighted{w.weight * g.weights[k], g.operands[k]})
+		if n.a < n.b {
+			l.pending = append(roomFor(l.pending, 1), remainder{w.weight, n.a, n.b})
 		}
+		return weighted{}
 	case Add, Sub:
 		a, b := g.summands(n)
-		l.pending = append(roomFor(l.pending, 2), weighted{w.weight * b.weight, b.node}, weighted{w.weight * a.weight, a.node})
+		l.pending = append(roomFor(l.pending, 1), remainder{w.weight * b.weight, int32(b.node), none})
+		return weighted{w.weight * a.weight, a.node}
 	default:
 		inner, _ := g.multiple(n, r)
-		l.pending = append(l.pending, weighted{w.weight * inner.weight, inner.node})
+		return weighted{w.weight * inner.weight, inner.node}
 	}
 }
 
 // lowerRow merges the terms of one value, and drops those that cancel.
 func (l *lowering) lowerRow(row int32, root Node) {
-	first := len(l.terms)
-	l.pending = append(l.pending, weighted{1, root})
-	for w, ok := l.nextTerm(); ok; w, ok = l.nextTerm() {
-		if c, constant := l.constant(w.node); constant {
+	first, cancelled := len(l.terms), false
+	for w, ok := l.nextTerm(weighted{1, root}); ok; w, ok = l.nextTerm(weighted{}) {
+		if l.cast.roles[w.node] == factored {
+			n := l.cast.nodes[w.node]
+			w.weight *= l.hoist(Node(n.a)).weight * l.hoist(Node(n.b)).weight
+		}
+		v := l.valueOf[w.node]
+		if v == none {
+			c, _ := l.constant(w.node)
 			l.linear.constants[row] += w.weight * c
 			continue
 		}
-		v := l.valueOf[w.node]
 		switch k := int(l.lastTerm[v]); {
 		case v < l.variables:
 			l.lastTerm[v] = l.linear.add(v, w.weight, l.lastTerm[v])
 		case k >= first && k < len(l.terms) && l.terms[k].value == v:
 			l.terms[k].weight += w.weight
+			cancelled = cancelled || l.terms[k].weight == 0
 		default:
 			l.lastTerm[v] = int32(len(l.terms))
 			l.terms = append(roomFor(l.terms, 1), term{row, v, w.weight})
 		}
 	}
-	kept := slices.DeleteFunc(l.terms[first:], func(t term) bool { return t.weight == 0 })
-	l.terms = l.terms[:first+len(kept)]
+	if cancelled {
+		l.terms = l.terms[:first+len(slices.DeleteFunc(l.terms[first:], func(t term) bool { return t.weight == 0 }))]
+	}
 	l.linear.endRow()
 }
 

@@ -1,6 +1,10 @@
 package tape
 
-import "github.com/arcnlp/arcnlp/internal/lanes"
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/lanes"
+)
 
 // An outer sums outer products of gradients, one row of the Hessian at a time, in
 // a dense vector (Gustavson, 1978). Its size goes with the gradients', not with
@@ -110,6 +114,12 @@ func (o *outer) add(dst []float64, e *scalarEvaluator, r *runner) {
 			columns := variableOf[s.from:s.to][:len(right)]
 			if n := len(right); n >= shortestRun && int(columns[n-1]-columns[0]) == n-1 {
 				lanes.AddScaled(sum[columns[0]:], left, right)
+				continue
+			}
+			if size := math.Abs(left); size > 0 && size <= math.MaxFloat64 {
+				for t, j := range columns {
+					sum[j] += left * right[t]
+				}
 				continue
 			}
 			for t, j := range columns {

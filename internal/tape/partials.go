@@ -84,10 +84,26 @@ func (op Op) unaryPartials(u, v, c float64) (d1, d2, d3 float64) {
 	return 1 - 2*truth(u < 0), 0, 0 // Abs
 }
 
+// sound reports whether a power of u, of value v, can be divided by u to lower its exponent.
+func sound(u, v float64) bool {
+	const tiny = 1e-280 // below it v has underflowed, or nearly
+	return math.Abs(v) > tiny && numeric.Finite(v) && u != 0
+}
+
+// lowerPower returns u^(c−by), where v = u^c.
+func lowerPower(u, v, c float64, by int) float64 {
+	if !sound(u, v) {
+		return raise(u, c-float64(by))
+	}
+	for range by {
+		v /= u
+	}
+	return v
+}
+
 // powerPartials differentiates v = u^c in u.
 func powerPartials(u, v, c float64) (d1, d2, d3 float64) {
-	const tiny = 1e-280 // below it v has underflowed, or nearly
-	if math.Abs(v) > tiny && numeric.Finite(v) && u != 0 {
+	if sound(u, v) {
 		d1 = c * v / u
 		d2 = (c - 1) * d1 / u
 		return d1, d2, (c - 2) * d2 / u
@@ -121,10 +137,10 @@ func (op Op) setPartials(d *[binaryPartials]float64, a, b, v float64) {
 		d[dABB], d[dBBB] = 2*r*r*r, -3*times(d[dBB], r)
 	case Pow:
 		d[dA], d[dAA], d[dAAA] = powerPartials(a, v, b)
-		k, once := math.Log(a), raise(a, b-1)
+		k, once := math.Log(a), lowerPower(a, v, b, 1)
 		d[dB], d[dBB], d[dBBB] = times(k, v), times(k*k, v), times(k*k*k, v)
 		d[dAB], d[dABB] = times(once, 1+b*k), times(once, k*(2+b*k))
-		d[dAAB] = times(raise(a, b-2), 2*b-1+times(b*(b-1), k))
+		d[dAAB] = times(lowerPower(a, v, b, 2), 2*b-1+times(b*(b-1), k))
 	case Atan2: // the imaginary part of log(b + ia)
 		r := 1 / complex(b, a)
 		second, third := -r*r, 2*r*r*r

@@ -85,7 +85,7 @@ func (p *Program) findDegrees(t *tape, terms []term) {
 	p.linearRows, p.quadraticObjective = slices.Repeat([]bool{true}, p.rows), true
 	p.rowsHaveTerms = len(terms) > 0 && int(terms[0].row) < p.rows
 	for _, term := range terms {
-		switch d := t.degreeOf(term.value); {
+		switch d := t.degrees[term.value]; {
 		case int(term.row) == p.rows:
 			p.quadraticObjective = p.quadraticObjective && d <= quadratic
 		case d > affine:

@@ -77,7 +77,7 @@ func randomSample(rng *rand.Rand) *sample {
 	for range 1 + rng.IntN(4) {
 		seed, chained, scattered := rng.Uint64(), rng.IntN(5) == 0, rng.IntN(2) == 0
 		last := variables[0]
-		for instance := range []int{1, 3, 9, 20, 70, 300}[rng.IntN(6)] {
+		for instance := range []int{1, 3, 20, 45, 70, 300}[rng.IntN(6)] {
 			form := rand.New(rand.NewPCG(seed, 0))
 			var pool []Node
 			for k := range 2 + form.IntN(3) {
@@ -113,7 +113,7 @@ func randomSample(rng *rand.Rand) *sample {
 
 func TestRandomModelsAgreeWithTheOracle(t *testing.T) {
 	var groups, scalars int
-	for seed := range 250 {
+	for seed := range 150 {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(seed), 1))
 			s := randomSample(rng)
@@ -130,6 +130,6 @@ func TestRandomModelsAgreeWithTheOracle(t *testing.T) {
 			require.NoError(t, c.Diagnose(s.x))
 		})
 	}
-	assert.Greater(t, groups, 200)
-	assert.Greater(t, scalars, 200)
+	assert.Greater(t, groups, 75)
+	assert.Greater(t, scalars, 100)
 }

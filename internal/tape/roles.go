@@ -15,14 +15,22 @@ const (
 	leading
 	// trailing is a later operand. A constant factor can become its weight.
 	trailing
+	// hoisted is a multiple in a factored product. Its constant joins the row's weight.
+	hoisted
 	// whole gets a value of its own.
 	whole
+	// factored is a product in a row's own sum. Its value leaves out its operands' hoisted
+	// constants, so that (c·x)·y, as modelling systems write it, is one step.
+	factored
 )
 
 const (
 	// A factor beyond extremeFactor or its inverse is not multiplied into a row's
 	// weights, which could then overflow or vanish where the row does not.
 	extremeFactor = 1e75
+	// A hoisted constant is within mildFactor and its inverse, so that leaving it out
+	// of a product changes no more than the rounding, for any value that a solver can use.
+	mildFactor = 1e15
 	// A row that divides a sum of longSum terms multiplies each by the reciprocal, so
 	// that a mean's terms stay apart. A shorter sum is divided as written.
 	longSum = 16
@@ -57,32 +65,45 @@ func cast(g *Graph, objective Node, rows []Node) *casting {
 
 func (c *casting) use(n Node, r role) {
 	if c.roles[n] != unused {
+		if r == inRow && c.nodes[n].op > Parameter {
+			c.rowTerms++
+		}
 		r = whole
 	}
 	c.roles[n] = r
 }
 
+// within reports whether a number's size lies between a limit and its inverse.
+func within(v, limit float64) bool { return math.Abs(v) < limit && math.Abs(v) > 1/limit }
+
 // castOperands gives roles to a node's operands, and returns the one it can have itself.
 func (c *casting) castOperands(i Node, r role) role {
 	n := c.nodes[i]
-	if n.op == Add || n.op == Sub || n.op == Linear {
+	if n.adds() {
 		return c.castSum(i, r)
 	}
 	if inner, ok := c.multiple(n, r); ok {
-		if size := math.Abs(inner.weight); r == inRow && size != 0 && (size > extremeFactor || size < 1/extremeFactor) {
-			r = whole
-		}
-		if r == whole {
+		switch {
+		case r == hoisted && within(inner.weight, mildFactor):
+			c.roles[inner.node] = whole
+		case r >= hoisted || r == inRow && inner.weight != 0 && !within(inner.weight, extremeFactor):
 			c.steps++
 			c.castTerm(inner, leading)
-		} else {
+			return whole
+		default:
 			c.castTerm(inner, r)
 		}
 		return r
 	}
-	c.steps++
-	switch n.op {
-	case If, Call:
+	if c.steps++; r == inRow {
+		c.rowTerms++
+	}
+	switch {
+	case n.op == Mul && r == inRow:
+		c.use(Node(n.a), hoisted)
+		c.use(Node(n.b), hoisted)
+		return factored
+	case n.op == If || n.op == Call:
 		c.steps += 2
 		c.terms += len(c.Arguments(i))
 		for _, argument := range c.Arguments(i) {
@@ -99,12 +120,16 @@ func (c *casting) castSum(i Node, r role) role {
 	if r != inRow {
 		first, later = leading, trailing
 	}
-	if n := c.nodes[i]; n.op == Linear {
+	switch n := c.nodes[i]; {
+	case n.op == Linear:
 		for k := n.a; k < n.b; k++ {
 			c.castTerm(weighted{c.weights[k], c.operands[k]}, first)
 			first = later
 		}
-	} else {
+	case r == inRow:
+		c.use(Node(n.a), r)
+		c.use(Node(n.b), r)
+	default:
 		a, b := c.summands(n)
 		c.castTerm(a, first)
 		c.castTerm(b, later)
@@ -121,9 +146,6 @@ func (c *casting) castTerm(w weighted, r role) {
 	switch {
 	case w.weight == 0:
 	case r == inRow:
-		if n := c.nodes[w.node]; n.op > Neg && (n.op != Mul || c.nodes[n.a].op != Constant && c.nodes[n.b].op != Constant) {
-			c.rowTerms++
-		}
 		c.use(w.node, r)
 	case math.Abs(w.weight) == 1:
 		c.terms++
@@ -160,8 +182,7 @@ func (g *Graph) multiple(n node, r role) (weighted, bool) {
 	case n.op == Div && g.nodes[n.b].op == Constant:
 		divisor := g.nodes[n.b].value()
 		fraction, _ := math.Frexp(math.Abs(divisor))
-		moderate := math.Abs(divisor) < extremeFactor && math.Abs(divisor) > 1/extremeFactor
-		if moderate && (fraction == 0.5 || r == inRow && g.isLongSum(Node(n.a))) { // a power of two has an exact reciprocal
+		if within(divisor, extremeFactor) && (fraction == 0.5 || r == inRow && g.isLongSum(Node(n.a))) { // a power of two has an exact reciprocal
 			return weighted{1 / divisor, Node(n.a)}, true
 		}
 	}

@@ -59,8 +59,11 @@ func (op Op) factorCount() int64 {
 	return dB + 1
 }
 
+// leastSteady is the fewest steps and terms of a tape that repay a second scalar.
+const leastSteady = 128
+
 // newScalars returns the scalars of some terms. The objective's quadratic terms get their
-// own, if they are worth it, so that their Hessian is computed once.
+// own, if they are worth it, so that their Hessian is computed once. It spends the tape.
 func newScalars(t *tape, terms []term, objective int32, lim *limits) (scalars []*scalar, err error) {
 	first := len(terms)
 	for first > 0 && terms[first-1].row == objective {
@@ -69,16 +72,16 @@ func newScalars(t *tape, terms []term, objective int32, lim *limits) (scalars []
 	var steady []term
 	general := terms[:first]
 	for _, term := range terms[first:] {
-		if t.degreeOf(term.value) <= quadratic && len(t.steps)+len(t.operands) > 2*leastWork {
+		if t.degrees[term.value] <= quadratic && len(t.steps)+len(t.operands) > leastSteady {
 			steady = append(roomFor(steady, 1), term)
 		} else {
 			general = append(general, term)
 		}
 	}
-	for k, terms := range [...][]term{general, steady} {
+	for k, terms := range [...][]term{steady, general} {
 		if len(terms) > 0 {
-			s := extract(t, terms)
-			s.steady = k == 1
+			s := extract(t, terms, k == 1 || len(general) == 0)
+			s.steady = k == 0
 			if err := s.placeFactors(lim); err != nil {
 				return nil, err
 			}
@@ -88,8 +91,9 @@ func newScalars(t *tape, terms []term, objective int32, lim *limits) (scalars []
 	return scalars, nil
 }
 
-// extract copies the steps that some terms need. It overwrites terms.
-func extract(t *tape, terms []term) *scalar {
+// extract copies the steps that some terms need. It overwrites terms and, if this is
+// the tape's last use and it needs most of them, the tape's own arrays.
+func extract(t *tape, terms []term, last bool) *scalar {
 	const needed = 1
 	image := make([]int32, t.size())
 	steps, operands := 0, len(terms)
@@ -112,7 +116,7 @@ func extract(t *tape, terms []term) *scalar {
 			image[s.a], image[s.b] = needed, needed
 		}
 	}
-	s := &scalar{tape: tape{steps: make([]step, 0, steps), operands: make([]int32, 0, operands), weights: make([]float64, 0, operands)}}
+	s := &scalar{tape: tape{steps: roomIn(t.steps, steps, last), operands: roomIn(t.operands, operands, last), weights: roomIn(t.weights, operands, last)}}
 	for v := range t.inputs {
 		if v >= t.variables || image[v] == needed {
 			if image[v] = s.inputs; v < t.variables {
@@ -121,11 +125,12 @@ func extract(t *tape, terms []term) *scalar {
 			s.inputs++
 		}
 	}
-	s.variables = int32(len(s.names))
+	s.begin(int32(len(s.names)), s.inputs, steps)
 	for i, step := range t.steps {
 		if v := int(t.inputs) + i; image[v] == needed {
 			image[v] = s.size()
 			s.copyStep(t, step, image)
+			s.degrees = append(s.degrees, t.degrees[v])
 		}
 	}
 	for k := range terms {
@@ -133,6 +138,14 @@ func extract(t *tape, terms []term) *scalar {
 	}
 	s.rows = s.addRows(terms)
 	return s
+}
+
+// roomIn returns an empty slice with room for n, in old if that is spare and not far too large.
+func roomIn[T any](old []T, n int, spare bool) []T {
+	if spare && n <= cap(old) && n >= cap(old)/2 {
+		return old[:0]
+	}
+	return make([]T, 0, n)
 }
 
 func (s *scalar) copyStep(t *tape, step step, image []int32) {
@@ -154,6 +167,10 @@ func (s *scalar) copyStep(t *tape, step step, image []int32) {
 }
 
 func (s *scalar) placeFactors(lim *limits) error {
+	var room [Or + 1]int64 // a table spares the loop its branches
+	for op := range room {
+		room[op] = Op(op).factorCount()
+	}
 	factors := int64(s.size())
 	for i := range s.steps {
 		if step := &s.steps[i]; step.op == Call {
@@ -162,7 +179,7 @@ func (s *scalar) placeFactors(lim *limits) error {
 			factors += int64(site.arguments) * int64(site.arguments+3)
 		} else {
 			step.at = int32(factors)
-			factors += step.op.factorCount()
+			factors += room[step.op]
 		}
 		if factors > 4*maxEntries {
 			return errTooManyEntries

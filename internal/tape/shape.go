@@ -48,7 +48,9 @@ type shape struct {
 	inputs    int
 	indices   []column
 	constants []constantColumn
-	work      int
+	// work counts an instance's operands, and kept says that the shape is to be a group.
+	work int
+	kept bool
 }
 
 // add files the instance made of the given terms, and returns its shape's number or
@@ -87,9 +89,6 @@ func (t *tracer) add(terms []term, expected int) int32 {
 
 // trace reads one instance, and returns its number of inputs.
 func (t *tracer) trace(terms []term) (inputs int) {
-	if t.marks == nil {
-		t.marks = make([]mark, t.size())
-	}
 	t.instance++
 	t.signature, t.indices, t.constants, t.stack = t.signature[:0], t.indices[:0], t.constants[:0], t.stack[:0]
 	t.stepCount, t.refused = 0, len(terms) > mostWork
@@ -160,10 +159,10 @@ func (t *tracer) visit(value int32, depth int) int32 {
 	return m.reference
 }
 
-// finish appends a group for each worthwhile shape, and forgets them all.
+// finish appends a group for each shape that is kept, and forgets them all.
 func (t *tracer) finish(groups []*group) []*group {
 	for _, s := range t.shapes {
-		if s.worthwhile() {
+		if s.kept {
 			groups = append(groups, s.group(t.variables))
 		}
 	}
@@ -171,19 +170,20 @@ func (t *tracer) finish(groups []*group) []*group {
 	return groups
 }
 
-// worthwhile reports whether the instances are better run as a group. They are not if
-// each has a large dense Hessian from little work, as a wide least-squares residual
-// has: a group keeps the place of every entry of every instance. Instances on the same
-// variables share those places.
+// worthwhile reports whether the instances are better run as a group.
 func (s *shape) worthwhile() bool {
+	return (s.count-fewestInstances)*s.work >= leastWork && !s.tooWide()
+}
+
+// tooWide reports whether each instance may have a large dense Hessian from little work,
+// as a wide least-squares residual has: a group keeps the place of every entry of every
+// instance. Instances on the same variables share those places.
+func (s *shape) tooWide() bool {
 	const alwaysNarrow, widest = 16, 256
-	if s.count < fewestInstances || s.count*s.work < leastWork || s.inputs > widest {
-		return false
+	if s.inputs <= alwaysNarrow || s.inputs > widest {
+		return s.inputs > widest
 	}
-	if s.inputs <= alwaysNarrow || s.inputs*s.inputs <= 4*s.work {
-		return true
-	}
-	return !slices.ContainsFunc(s.indices[:s.inputs], func(c column) bool { return !c.uniform() })
+	return s.inputs*s.inputs > 4*s.work && slices.ContainsFunc(s.indices[:s.inputs], func(c column) bool { return !c.uniform() })
 }
 
 // group decodes the signature, given the number of the program's variables.
@@ -200,7 +200,7 @@ func (s *shape) group(variables int32) *group {
 		}
 	}
 	t := &g.shape
-	t.inputs = int32(s.inputs) + 1
+	t.begin(t.variables, int32(s.inputs)+1, 0)
 	for words := s.signature; len(words) > 0; words = words[2+words[1]:] {
 		step, from := step{op: Op(words[0])}, int32(len(t.operands))
 		for _, reference := range words[2:][:words[1]] {
@@ -219,8 +219,7 @@ func (s *shape) group(variables int32) *group {
 		} else {
 			step.a, step.b, t.operands = t.operands[from], t.operands[len(t.operands)-1], t.operands[:from]
 		}
-		step.degree = t.findDegree(&step)
-		t.steps = append(t.steps, step)
+		t.addStep(step)
 	}
 	g.begin()
 	return g

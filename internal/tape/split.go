@@ -3,14 +3,20 @@ package tape
 import (
 	"math"
 	"math/bits"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // What is worth running as a group. Writing a shape's code costs about as much as
 // compiling eight instances one by one.
 const (
 	fewestInstances = 8
-	// leastWork is the fewest steps and terms in a group, below which its overhead outweighs them.
-	leastWork = 32
+	// Rows of shortRow terms at most are joined, if they then have more than fewestRows likes.
+	// With fewer, their terms make fewer and larger groups apart.
+	shortRow   = 128
+	fewestRows = 32
+	// leastWork is the fewest operands in a group's other instances that repay its fixed costs.
+	leastWork = 256
 	// An instance has at most mostWork steps and operands, and mostOutputs rows.
 	// These bound the code, whose length grows with their product.
 	mostWork    = 1 << 13
@@ -25,68 +31,77 @@ const (
 
 // A splitter finds the repeated shapes among the terms.
 //
-// It first takes as an instance all the terms that share steps, such as the four flows
-// of a power line or the states after one Runge–Kutta step. Terms whose instance has
-// too few likes are then tried one by one.
+// The larger an instance, the fewer reads and writes its steps need. So it first takes
+// all the terms that share steps or short rows, such as the four flows of a power line
+// or the states after one Runge–Kutta step. Terms whose instance has too few likes are
+// then joined by their steps alone, and at last tried one by one.
 type splitter struct {
 	*tape
+	lim    *limits
 	terms  []term
 	traits []trait
 	tracer tracer
+	// A set of terms is a list through next, and its first term holds its form. The others hold 0.
+	next  []int32
+	forms []uint32
 	// shapeOf holds the shape that each term has been given to, or none.
 	shapeOf []int32
 }
 
-// A trait describes a step.
+// A trait describes a value.
 type trait struct {
-	// form hashes the step's tree, without its constants and its variables' numbers.
+	// form hashes the value's tree, without its constants and its variables' numbers.
 	form uint32
-	// bulk counts the nodes of that tree, and uses the step's users. Both stop at their type's end.
+	// bulk counts the nodes of that tree, and uses the value's users. Both stop at their type's end.
 	bulk, uses uint16
-	// share is the step's fair share of the work: that of an operand is divided among its users.
+	// share is each user's fair share of the work in that tree.
 	share float32
 	// parent leads to the step that stands for all that are joined to this one. It is
-	// none for a step that joins nothing, since each user computes it anew.
+	// none for a value that joins nothing, since each user computes it anew.
 	parent int32
 }
 
 // split returns the groups, and the terms that are in none. It overwrites terms.
 func split(t *tape, terms []term, objective int32, lim *limits) (groups []*group, rest []term, err error) {
-	if len(terms) < fewestInstances {
+	if len(terms) <= fewestInstances || 2*len(t.steps)+len(t.operands)+len(terms) < leastWork {
 		return nil, terms, nil
 	}
-	s := splitter{tape: t, terms: terms, traits: make([]trait, len(t.steps)), shapeOf: make([]int32, len(terms))}
+	s := splitter{
+		tape: t, lim: lim, terms: terms, traits: make([]trait, t.size()), tracer: tracer{tape: t, objective: objective, marks: make([]mark, t.size())},
+		next: make([]int32, len(terms)), forms: make([]uint32, len(terms)), shapeOf: make([]int32, len(terms)),
+	}
 	s.countUses()
 	s.describe()
-	s.tracer = tracer{tape: t, objective: objective}
-	for _, find := range []func(*limits){s.findJoined, s.findLone} {
-		if find(lim); lim.ctx.Err() != nil {
+	for pass := 0; pass < 3 && len(s.terms) > fewestInstances; pass++ {
+		fewest := fewestInstances
+		switch pass {
+		case 0:
+			s.join(objective)
+			fewest = fewestRows
+		case 1:
+			s.join(0)
+		default:
+			s.separate()
+		}
+		if s.trace(fewest); lim.ctx.Err() != nil {
 			return nil, nil, lim.ctx.Err()
 		}
-		kept := 0
-		for k, term := range s.terms {
-			if shape := s.shapeOf[k]; shape == none || !s.tracer.shapes[shape].worthwhile() {
-				s.terms[kept] = term
-				kept++
-			}
-		}
-		s.terms = s.terms[:kept]
 		groups = s.tracer.finish(groups)
 	}
 	return groups, s.terms, nil
 }
 
 func (s *splitter) countUses() {
-	use := func(value int32) {
-		if value >= s.inputs && s.traits[value-s.inputs].uses < math.MaxUint16 {
-			s.traits[value-s.inputs].uses++
+	use := func(value int32) { s.traits[value].uses = min(s.traits[value].uses, math.MaxUint16-1) + 1 }
+	for i := range s.steps {
+		if step := &s.steps[i]; !step.listed() {
+			if use(step.a); step.b != step.a {
+				use(step.b)
+			}
 		}
 	}
-	var pair [2]int32
-	for i := range s.steps {
-		for _, operand := range s.operandsOf(&s.steps[i], &pair) {
-			use(operand)
-		}
+	for _, operand := range s.operands {
+		use(operand)
 	}
 	for _, term := range s.terms {
 		use(term.value)
@@ -95,108 +110,135 @@ func (s *splitter) countUses() {
 
 // describe fills in the traits, and joins each step to its operands.
 func (s *splitter) describe() {
+	traits := s.traits
+	for v := range s.inputs {
+		traits[v] = trait{form: 1 + uint32(s.degrees[v]), bulk: 1, share: 1, parent: none}
+	}
 	var pair [2]int32
-	for i := range s.steps {
-		step, t := &s.steps[i], &s.traits[i]
+	for v := s.inputs; v < s.size(); v++ {
+		step, t := s.stepOf(v), &traits[v]
 		operands := s.operandsOf(step, &pair)
-		form, bulk, share, onInputs := uint64(step.op), 1, float32(1), true
+		form, bulk, share, joins := uint64(step.op), 1, float32(1), int32(none)
 		for _, operand := range operands {
-			if operand < s.inputs {
-				form, bulk, share = mix(form, uint64(s.degreeOf(operand))), bulk+1, share+1
-				continue
-			}
-			o := &s.traits[operand-s.inputs]
-			form, bulk, onInputs = mix(form, uint64(o.form)), min(math.MaxUint16, bulk+int(o.bulk)), false
-			share += o.share / float32(o.uses)
+			o := &traits[operand]
+			form, bulk, share, joins = mix(form, uint64(o.form)), min(math.MaxUint16, bulk+int(o.bulk)), share+o.share, max(joins, o.parent)
 		}
-		t.form, t.bulk, t.share, t.parent = uint32(form), uint16(min(math.MaxUint16, bulk)), share, int32(i)
+		t.form, t.bulk, t.share, t.parent = uint32(form), uint16(bulk), share/float32(max(1, t.uses)), v
 		// A product of variables is so cheap that many unrelated terms have it by chance.
-		trivial := onInputs && (step.op == Mul || step.op == Square || step.op == divide || step.op == Linear && len(operands) == 1)
-		if trivial || bulk <= hubBulk && step.op != Call && (t.uses >= hubUses || step.degree == invariant) {
+		trivial := bulk == 1+len(operands) && (step.op == Mul || step.op == Square || step.op == divide || step.op == Linear && bulk == 2)
+		if trivial || bulk <= hubBulk && step.op != Call && (t.uses >= hubUses || s.degrees[v] == invariant) {
 			t.parent = none
-			continue
-		}
-		for _, operand := range operands {
-			if root := s.rootOf(operand); root != none {
-				s.traits[root].parent = int32(i)
+		} else if joins != none {
+			for _, operand := range operands {
+				if root := s.rootOf(operand); root != none {
+					traits[root].parent = v
+				}
 			}
 		}
 	}
 }
 
 // rootOf returns the step that stands for those joined to a value, or none.
-func (s *splitter) rootOf(value int32) int32 {
-	i := value - s.inputs
-	if i < 0 || s.traits[i].parent == none {
+func (s *splitter) rootOf(v int32) int32 {
+	t := s.traits
+	if t[v].parent == none {
 		return none
 	}
-	for t := s.traits; t[i].parent != i; i = t[i].parent {
-		t[i].parent = t[t[i].parent].parent
+	for ; t[v].parent != v; v = t[v].parent {
+		t[v].parent = t[t[v].parent].parent
 	}
-	return i
+	return v
 }
 
-func (s *splitter) formOf(t term) uint32 {
-	if t.value < s.inputs {
-		return 0
+// join makes sets of the terms that share steps, or a short row below the given one.
+func (s *splitter) join(rows int32) {
+	// Until the sets are listed, leader leads from each term towards the first of its set.
+	leader := s.shapeOf[:len(s.terms)]
+	find := func(k int32) int32 {
+		for ; leader[k] != k; k = leader[k] {
+			leader[k] = leader[leader[k]]
+		}
+		return k
 	}
-	return s.traits[t.value-s.inputs].form
-}
-
-// findJoined traces the sets of terms that share steps.
-func (s *splitter) findJoined(lim *limits) {
-	// Each set is a list through next, and its first term holds the sum of its forms.
-	firstOf, next, forms := make([]int32, len(s.steps)), make([]int32, len(s.terms)), make([]uint32, len(s.terms))
-	const follower = 0 // the form of a term that is not the first of its set
-	for k := len(s.terms) - 1; k >= 0; k-- {
-		s.shapeOf[k], next[k], forms[k] = none, none, s.formOf(s.terms[k])
-		if root := s.rootOf(s.terms[k].value); root != none {
-			if later := firstOf[root] - 1; later != none {
-				next[k], forms[k], forms[later] = later, forms[k]+forms[later], follower
-			}
-			firstOf[root] = int32(k + 1)
+	unite := func(a, b int32) {
+		a, b = find(a), find(b)
+		leader[max(a, b)] = min(a, b)
+	}
+	s.tracer.instance++ // the marks note each root's first term
+	rowStart := int32(0)
+	for i, term := range s.terms {
+		k := int32(i)
+		leader[k], s.next[k], s.forms[k] = k, none, s.traits[term.value].form
+		if term.row != s.terms[rowStart].row {
+			rowStart = k
+		}
+		if end := int(rowStart) + shortRow; k > rowStart && term.row < rows && (end >= len(s.terms) || s.terms[end].row != term.row) {
+			unite(rowStart, k)
+		}
+		root := s.rootOf(term.value)
+		if root == none {
+			continue
+		}
+		if m := &s.tracer.marks[root]; m.instance == s.tracer.instance {
+			unite(m.reference, k)
+		} else {
+			*m = mark{s.tracer.instance, k}
 		}
 	}
+	for k := int32(len(s.terms)) - 1; k >= 0; k-- {
+		if first := find(k); first != k {
+			s.next[k], s.next[first] = s.next[first], k
+			s.forms[first], s.forms[k] = s.forms[first]+s.forms[k], 0
+		}
+	}
+}
+
+// separate makes a set of each term, where that repeats little work.
+func (s *splitter) separate() {
+	for k, term := range s.terms {
+		s.next[k], s.forms[k] = none, 0
+		if t := &s.traits[term.value]; float32(t.bulk) <= repeatFactor*t.share+hubBulk {
+			s.forms[k] = t.form
+		}
+	}
+}
+
+// trace gives shapes to the sets whose forms occur more than fewest times, and keeps the terms that are then in no group.
+func (s *splitter) trace(fewest int) {
+	forms := s.forms[:len(s.terms)]
+	numeric.Fill(s.shapeOf[:len(forms)], none)
 	counts := tallyOf(forms)
 	var set []term
 	for k, form := range forms {
-		if k%checkEvery == 0 && lim.ctx.Err() != nil {
+		if k%checkEvery == 0 && s.lim.ctx.Err() != nil {
 			return
 		}
-		if form == follower || counts.of(form) < fewestInstances {
+		count := counts.of(form)
+		if form == 0 || int(*count) <= fewest {
 			continue
 		}
 		set = set[:0]
-		for member := int32(k); member != none; member = next[member] {
+		for member := int32(k); member != none; member = s.next[member] {
 			set = append(set, s.terms[member])
 		}
-		shape := s.tracer.add(set, counts.of(form))
-		for member := int32(k); member != none; member = next[member] {
+		shape := s.tracer.add(set, int(*count))
+		if shape == none || s.tracer.shapes[shape].count == fewestInstances && s.tracer.shapes[shape].tooWide() {
+			*count = 0 // its likes would fare no better
+		}
+		for member := int32(k); member != none; member = s.next[member] {
 			s.shapeOf[member] = shape
 		}
 	}
-}
-
-// findLone traces single terms, where that repeats little work.
-func (s *splitter) findLone(lim *limits) {
-	forms := make([]uint32, len(s.terms))
+	for _, shape := range s.tracer.shapes {
+		shape.kept = shape.count > fewest && shape.worthwhile()
+	}
+	rest := s.terms[:0]
 	for k, term := range s.terms {
-		s.shapeOf[k] = none
-		if term.value >= s.inputs {
-			if t := s.traits[term.value-s.inputs]; float32(t.bulk) <= repeatFactor*t.share/float32(t.uses)+hubBulk {
-				forms[k] = t.form
-			}
+		if shape := s.shapeOf[k]; shape == none || !s.tracer.shapes[shape].kept {
+			rest = append(rest, term)
 		}
 	}
-	counts := tallyOf(forms)
-	for k, form := range forms {
-		if k%checkEvery == 0 && lim.ctx.Err() != nil {
-			return
-		}
-		if form != 0 && counts.of(form) >= fewestInstances {
-			s.shapeOf[k] = s.tracer.add(s.terms[k:k+1], counts.of(form))
-		}
-	}
+	s.terms = rest
 }
 
 // A tally counts forms. Forms that collide share a count, which only lets a few more be traced.
@@ -204,13 +246,13 @@ type tally []int32
 
 // tallyOf leaves out the form 0.
 func tallyOf(forms []uint32) tally {
-	counts := make(tally, 1<<bits.Len(uint(len(forms))))
+	counts := make(tally, min(1<<16, 4<<bits.Len(uint(len(forms)))))
 	for _, form := range forms {
 		if form != 0 {
-			counts[form&uint32(len(counts)-1)]++
+			*counts.of(form)++
 		}
 	}
 	return counts
 }
 
-func (t tally) of(form uint32) int { return int(t[form&uint32(len(t)-1)]) }
+func (t tally) of(form uint32) *int32 { return &t[form&uint32(len(t)-1)] }

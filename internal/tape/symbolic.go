@@ -48,11 +48,13 @@ const (
 	guarded
 	divided
 	rooted
-	// The rest are too costly to compute twice. The last two take one lane at a time:
-	// op of a and b, and one of its partial derivatives given its value c.
+	// The rest are too costly to compute twice. The last three take one lane at a time:
+	// op of a and b, one of its partial derivatives given its value c, and a to the
+	// power b − which, given that a to the power b is c.
 	elementary
 	applied
 	partial
+	lowered
 )
 
 func newAlgebra(room int) *algebra {
@@ -174,154 +176,4 @@ func (a *algebra) div(x, y symbol) symbol {
 
 func (a *algebra) function(f lanes.Function, x symbol) symbol {
 	return a.write(formula{kind: elementary, which: uint8(f), a: x})
-}
-
-// raise multiplies in the order of the function raise.
-func (a *algebra) raise(x symbol, exponent int) symbol {
-	result := unit
-	for k := max(exponent, -exponent); k > 0; k, x = k>>1, a.mul(x, x) {
-		if k&1 == 1 {
-			result = a.mul(result, x)
-		}
-	}
-	if exponent < 0 {
-		return a.div(unit, result)
-	}
-	return result
-}
-
-// wholeExponent returns the exponent of a power that multiplication can do.
-func (a *algebra) wholeExponent(op Op, c symbol) (int, bool) {
-	if f := &a.formulas[c]; op == power && f.kind == literal && smallWhole(f.value) {
-		return int(f.value), true
-	}
-	return 0, false
-}
-
-// apply is [Op.Apply] on symbols.
-func (a *algebra) apply(op Op, x, y symbol) symbol {
-	switch op {
-	case Mul, Square:
-		return a.mul(x, y)
-	case Div, divide:
-		return a.div(x, y)
-	case over:
-		return a.div(y, x)
-	case Sqrt:
-		return a.write(formula{kind: rooted, a: x})
-	case Sin:
-		return a.function(lanes.Sin, x)
-	case Cos:
-		return a.function(lanes.Cos, x)
-	case Exp:
-		return a.function(lanes.Exp, x)
-	case Log:
-		return a.function(lanes.Log, x)
-	case Logistic:
-		return a.div(unit, a.add(unit, a.function(lanes.Exp, a.neg(x))))
-	}
-	if k, ok := a.wholeExponent(op, y); ok {
-		return a.raise(x, k)
-	}
-	return a.write(formula{kind: applied, op: op, a: x, b: y})
-}
-
-// derivative returns the derivative of the given order, from 1 to 3, of a function of
-// u whose value is v and whose constant is c. It mirrors [Op.unaryPartials].
-func (a *algebra) derivative(op Op, order int, u, v, c symbol) symbol {
-	lower := func(by int) symbol {
-		if order == by {
-			return v
-		}
-		return a.derivative(op, order-by, u, v, c)
-	}
-	switch k, whole := a.wholeExponent(op, c); {
-	case op == Square || whole:
-		if op == Square {
-			k = 2
-		}
-		factor := 1
-		for i := range order {
-			factor *= k - i
-		}
-		if factor == 0 {
-			return zero
-		}
-		return a.scale(float64(factor), a.raise(u, k-order))
-	case op == Exp:
-		return v
-	case (op == divide || op == Abs) && order > 1:
-		return zero
-	case op == divide:
-		return a.div(unit, c)
-	case op == over && order == 1:
-		return a.neg(a.div(v, u))
-	case op == over:
-		return a.scale(-float64(order), a.times(lower(1), a.div(unit, u)))
-	case op == Log && order == 1:
-		return a.div(unit, u)
-	case op == Log:
-		return a.scale(float64(1-order), a.mul(lower(1), a.div(unit, u)))
-	case op == Sqrt && order == 1:
-		return a.div(a.number(0.5), v)
-	case op == Sqrt:
-		return a.scale(1.5-float64(order), a.div(lower(1), u))
-	case (op == Sin || op == Cos) && order > 1:
-		return a.neg(lower(2))
-	case op == Sin:
-		return a.function(lanes.Cos, u)
-	case op == Cos:
-		return a.neg(a.function(lanes.Sin, u))
-	case op == Tan || op == Tanh || op == Logistic:
-		return a.riccati(op, order, u, v)
-	}
-	return a.write(formula{kind: partial, op: op, which: uint8(order - 1), a: u, b: c, c: v})
-}
-
-// riccati differentiates the functions whose slope is a quadratic q(v) in their value.
-// The next two derivatives are q′q and (q″q + q′²)q.
-func (a *algebra) riccati(op Op, order int, u, v symbol) symbol {
-	var q, slope symbol
-	bend := -2.0
-	switch op {
-	case Tan:
-		q, slope, bend = a.add(unit, a.mul(v, v)), a.scale(2, v), 2
-	case Tanh:
-		q, slope = a.mul(a.add(unit, a.neg(v)), a.add(unit, v)), a.scale(-2, v)
-	default:
-		q, slope = a.div(v, a.add(unit, a.function(lanes.Exp, u))), a.add(unit, a.scale(-2, v))
-	}
-	switch order {
-	case 1:
-		return q
-	case 2:
-		return a.mul(slope, q)
-	}
-	return a.mul(a.add(a.scale(bend, q), a.mul(slope, slope)), q)
-}
-
-// partial returns a partial derivative of v = op(x, y), of the given orders in x and in y.
-// It mirrors [Op.setPartials].
-func (a *algebra) partial(op Op, inX, inY int, x, y, v symbol) symbol {
-	order := inX + inY
-	switch {
-	case op.ofOneOperand():
-		return a.derivative(op, order, x, v, y)
-	case op == Mul && order == 1:
-		return [...]symbol{x, y}[inX]
-	case op == Mul && inX == 1 && inY == 1:
-		return unit
-	case op == Mul, op == Div && inX > 1:
-		return zero
-	case op == Div && inY == 0:
-		return a.div(unit, y)
-	case op == Div && inX == 0 && inY == 1:
-		return a.neg(a.times(v, a.div(unit, y)))
-	case op == Div:
-		return a.scale(-float64(inY), a.times(a.partial(op, inX, inY-1, x, y, v), a.div(unit, y)))
-	case order > 1 && !op.smoothInTwo(), inX == 1 && (op == when || op == unless):
-		return zero
-	}
-	which := [...]int{1: dA, 2: dAA, 3: dAAA}[order] + inY
-	return a.write(formula{kind: partial, op: op, which: uint8(which), a: x, b: y, c: v})
 }

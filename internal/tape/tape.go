@@ -1,6 +1,10 @@
 package tape
 
-import "math"
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
 
 const none = -1
 
@@ -9,6 +13,8 @@ const none = -1
 type tape struct {
 	variables, inputs int32 // inputs counts the values that no step computes
 	steps             []step
+	// degrees holds one for each value.
+	degrees []degree
 	// operands and weights hold the terms of the sums, and operands the calls' arguments too.
 	operands  []int32
 	weights   []float64
@@ -21,9 +27,8 @@ type tape struct {
 // operands as its arguments, and at is the number of its function. Any other step
 // has the operands a and b, which are the same if it takes one, and the constant c.
 type step struct {
-	op     Op
-	degree degree
-	a, b   int32
+	op   Op
+	a, b int32
 	// at is where a [scalar] keeps the partial derivatives of a step that is no call.
 	at int32
 	c  float64
@@ -53,14 +58,15 @@ func (t *tape) size() int32 { return t.inputs + int32(len(t.steps)) }
 
 func (t *tape) stepOf(value int32) *step { return &t.steps[value-t.inputs] }
 
-func (t *tape) degreeOf(value int32) degree {
-	switch {
-	case value >= t.inputs:
-		return t.stepOf(value).degree
-	case value < t.variables:
-		return affine
-	}
-	return invariant
+// begin sets the numbers of inputs, and makes room for the degrees of so many steps.
+func (t *tape) begin(variables, inputs int32, steps int) {
+	t.variables, t.inputs, t.degrees = variables, inputs, make([]degree, inputs, int(inputs)+steps)
+	numeric.Fill(t.degrees[:variables], affine)
+}
+
+// addStep appends a step, whose listed operands are in place.
+func (t *tape) addStep(s step) {
+	t.steps, t.degrees = append(t.steps, s), append(t.degrees, t.findDegree(&s))
 }
 
 // listed reports whether the step's operands are in the tape's list.
@@ -83,14 +89,14 @@ func (t *tape) findDegree(s *step) degree {
 	if s.listed() {
 		most := invariant
 		for _, operand := range t.operands[s.a:s.b] {
-			most = max(most, t.degreeOf(operand))
+			most = max(most, t.degrees[operand])
 		}
 		if s.op == Call && most != invariant {
 			return nonquadratic
 		}
 		return most
 	}
-	switch a, b := t.degreeOf(s.a), t.degreeOf(s.b); {
+	switch a, b := t.degrees[s.a], t.degrees[s.b]; {
 	case s.op == Mul || s.op == Square:
 		return min(nonquadratic, a+b)
 	case s.op == divide || s.op == Div && b == invariant:
@@ -106,14 +112,14 @@ func (t *tape) findDegree(s *step) degree {
 // addRows ends the tape with a sum for each row that has terms, and returns those rows.
 // The terms are in the order of their rows.
 func (t *tape) addRows(terms []term) (rows []int32) {
+	from := int32(len(t.operands))
 	for k, term := range terms {
-		if k == 0 || term.row != terms[k-1].row {
-			rows = append(rows, term.row)
-			t.steps = append(t.steps, step{op: Linear, a: int32(len(t.operands))})
-		}
 		t.operands, t.weights = append(t.operands, term.value), append(t.weights, term.weight)
-		s := &t.steps[len(t.steps)-1]
-		s.b, s.degree = int32(len(t.operands)), max(s.degree, t.degreeOf(term.value))
+		if k+1 == len(terms) || terms[k+1].row != term.row {
+			rows = append(rows, term.row)
+			t.addStep(step{op: Linear, a: from, b: int32(len(t.operands))})
+			from = int32(len(t.operands))
+		}
 	}
 	return rows
 }

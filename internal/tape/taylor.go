@@ -8,13 +8,20 @@ type tangent struct{ t1, t2 float64 }
 // A series is a polynomial in t, cut after t².
 type series struct{ t0, t1, t2 float64 }
 
-// addProduct adds a times the series (p0, p1, p2).
+func (s *series) add(a series) { s.t0, s.t1, s.t2 = s.t0+a.t0, s.t1+a.t1, s.t2+a.t2 }
+
+// by returns the plain product. Every factor is in its t2, so if that is finite no 0 has met an infinity.
+func (s *series) by(p series) series {
+	return series{s.t0 * p.t0, s.t0*p.t1 + s.t1*p.t0, s.t0*p.t2 + s.t1*p.t1 + s.t2*p.t0}
+}
+
+// addProduct adds a times the series (p0, p1, p2), where 0 times anything is 0.
 func (s *series) addProduct(a series, p0, p1, p2 float64) {
-	t0, t1, t2 := a.t0*p0, a.t0*p1+a.t1*p0, a.t0*p2+a.t1*p1+a.t2*p0
-	if !numeric.Finite(t2) { // every factor is in t2
-		t0, t1, t2 = times(a.t0, p0), times(a.t0, p1)+times(a.t1, p0), times(a.t0, p2)+times(a.t1, p1)+times(a.t2, p0)
+	product := a.by(series{p0, p1, p2})
+	if !numeric.Finite(product.t2) {
+		product = series{times(a.t0, p0), times(a.t0, p1) + times(a.t1, p0), times(a.t0, p2) + times(a.t1, p1) + times(a.t2, p0)}
 	}
-	s.t0, s.t1, s.t2 = s.t0+t0, s.t1+t1, s.t2+t2
+	s.add(product)
 }
 
 // along returns the tangent of a function of u with the derivatives d1 and d2.
@@ -95,7 +102,10 @@ func (e *scalarEvaluator) sweepForward() {
 				results[i] = alongBoth(a, b, f[s.b], f[s.a], 0, 1, 0)
 			}
 		case s.op.ofOneOperand():
-			results[i] = along(v[s.a], f[s.at], f[s.at+1])
+			u, d := v[s.a], f[s.at:][:2]
+			if results[i] = (tangent{d[0] * u.t1, d[0]*u.t2 + 0.5*d[1]*u.t1*u.t1}); !numeric.Finite(results[i].t2) {
+				results[i] = along(u, d[0], d[1])
+			}
 		case s.op == Call:
 			results[i] = e.callTangent(s)
 		case s.op.smoothInTwo():
@@ -121,11 +131,22 @@ func (e *scalarEvaluator) sweepBackward(third bool) {
 				sum.t0, sum.t1, sum.t2 = sum.t0+weight*adjoint.t0, sum.t1+weight*adjoint.t1, sum.t2+weight*adjoint.t2
 			}
 		case s.op == Mul:
-			adjoints[s.a].addProduct(adjoint, f[s.b], v[s.b].t1, v[s.b].t2)
-			adjoints[s.b].addProduct(adjoint, f[s.a], v[s.a].t1, v[s.a].t2)
+			a, b := series{f[s.a], v[s.a].t1, v[s.a].t2}, series{f[s.b], v[s.b].t1, v[s.b].t2}
+			if toA, toB := adjoint.by(b), adjoint.by(a); numeric.Finite(toA.t2 + toB.t2) {
+				adjoints[s.a].add(toA)
+				adjoints[s.b].add(toB)
+				continue
+			}
+			adjoints[s.a].addProduct(adjoint, b.t0, b.t1, b.t2)
+			adjoints[s.b].addProduct(adjoint, a.t0, a.t1, a.t2)
 		case s.op.ofOneOperand():
-			slope := along(v[s.a], f[s.at+1], f[s.at+2])
-			adjoints[s.a].addProduct(adjoint, f[s.at], slope.t1, slope.t2)
+			u, d := v[s.a], f[s.at:][:3]
+			if toA := adjoint.by(series{d[0], d[1] * u.t1, d[1]*u.t2 + 0.5*d[2]*u.t1*u.t1}); numeric.Finite(toA.t2) {
+				adjoints[s.a].add(toA)
+				continue
+			}
+			slope := along(u, d[1], d[2])
+			adjoints[s.a].addProduct(adjoint, d[0], slope.t1, slope.t2)
 		case s.op == Call:
 			e.callAdjoints(i, adjoint, third)
 		case s.op.smoothInTwo():
