@@ -318,6 +318,24 @@ func TestANaNFromACallbackIsNamed(t *testing.T) {
 	}
 }
 
+func TestANaNThatTheSolverPutUpWithIsNamedIfItFails(t *testing.T) {
+	f := plain(build(t, []float64{1, 5, 5, 1}, hs71), everyDerivative)
+	hessian := f.Hessian
+	f.Hessian = func(dst, x []float64, weight float64, y []float64) error {
+		defer func() { dst[0] = math.NaN() }()
+		return hessian(dst, x, weight, y)
+	}
+	assert.Contains(t, solve(t, f, &arcsearch.Settings{MaxIterations: 1}).Reason, "the Hessian was NaN in variables x[0] and x[0]")
+
+	r := solve(t, model.Funcs{
+		Start: []float64{0}, RowLower: []float64{-1}, RowUpper: []float64{9},
+		Objective: func(x []float64) (float64, error) { return -x[0], nil },
+		Rows:      func(dst, x []float64) error { dst[0] = x[0] + 0*math.Sqrt(1-x[0]); return nil },
+	}, &arcsearch.Settings{MaxIterations: 500})
+	assert.False(t, r.Status.Solved())
+	assert.Contains(t, r.Reason, "row c[0] is NaN")
+}
+
 func TestAGonumStatusStopsTheSolve(t *testing.T) {
 	f, calls := functions.ExtendedRosenbrock{}, 0
 	r := solve(t, model.FromOptimize(optimize.Problem{

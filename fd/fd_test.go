@@ -1,6 +1,7 @@
 package fd_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -217,4 +218,28 @@ func TestScalingSetsTheStepsAndAFixedVariableCanStartWarm(t *testing.T) {
 	}
 	_, err = fd.Complete((*model.Funcs)(nil), nil)
 	require.ErrorContains(t, err, "the problem is nil")
+}
+
+func TestDetectionEndsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	calls, p := 0, chain(200, new(int))
+	rows := p.Rows
+	p.JacobianPattern, p.Rows = nil, func(dst, x []float64) error {
+		if calls++; calls == 10 {
+			cancel()
+		}
+		return rows(dst, x)
+	}
+	_, err := fd.CompleteContext(ctx, p, &fd.Settings{DetectSparsity: true})
+	require.ErrorIs(t, err, context.Canceled)
+	assert.Equal(t, 10, calls)
+}
+
+func TestASolveCountsTheCallsBehindACompletedProblem(t *testing.T) {
+	calls := 0
+	r, err := arcsearch.Solve(t.Context(), complete(t, chain(20, &calls), nil), nil)
+	require.NoError(t, err)
+	assert.Equal(t, calls, r.Evaluations+r.GradientEvaluations)
+	assert.Zero(t, r.HessianEvaluations)
 }

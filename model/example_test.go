@@ -79,3 +79,30 @@ func ExampleFromOptimize() {
 	fmt.Printf("%v at %.6f\n", r.Status, r.X)
 	// Output: optimal at [0.500000 0.250000]
 }
+
+func ExampleLeastSquares() {
+	minutes, degrees := []float64{0, 2, 5, 10, 20, 40}, []float64{90.2, 77.1, 62.6, 45.6, 29.6, 21.2}
+	problem := model.Funcs{Start: []float64{50, 0.05, 10}, LeastSquares: &model.LeastSquares{
+		Count: len(minutes),
+		Func: func(dst, x []float64) error {
+			for i, t := range minutes {
+				dst[i] = x[0]*math.Exp(-x[1]*t) + x[2] - degrees[i]
+			}
+			return nil
+		},
+	}}
+	solver, err := arcsearch.NewSolver(problem, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	r, err := solver.Solve(context.Background())
+	if err != nil {
+		log.Fatal(err)
+	}
+	covariance, err := solver.Covariance(context.Background(), 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v: the rate is %.4f ± %.4f\n", r.Status, r.X[1], covariance.StandardErrors[0])
+	// Output: optimal: the rate is 0.1003 ± 0.0010
+}

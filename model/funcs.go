@@ -2,8 +2,8 @@ package model
 
 import "errors"
 
-// Funcs is a [Problem] made of plain Go functions. Only Start is required; package
-// fd, and so the solver, supplies the derivatives that are left nil.
+// Funcs is a [Problem] made of plain Go functions. Only Start is required; the
+// solver supplies or does without the derivatives that are left nil.
 //
 // The functions follow the rules of [Evaluator]: they overwrite dst, do not modify
 // or keep x, and may return [ErrUndefined]. Solves that run in parallel call them

@@ -28,6 +28,8 @@ type Evaluator struct {
 	values, slopes differ
 	line           line
 	noise          noise
+	// hessianFault names the first entry of the user's Hessian that was not finite in this solve.
+	hessianFault string
 	// residuals is nil unless the problem is known to be a fit.
 	residuals *Residuals
 	// helpers work beside this evaluator on a concurrent problem.
@@ -92,7 +94,7 @@ func (e *Evaluator) eachFollower(visit func(*Evaluator)) {
 
 // forget drops what is known of the last point.
 func (e *Evaluator) forget() {
-	e.known.has = 0
+	e.known.has, e.hessianFault = 0, ""
 	e.noise.reset()
 	e.eachFollower((*Evaluator).forget)
 }
@@ -285,6 +287,9 @@ var errNoPattern = errors.New("fd: the Hessian's pattern has not been found")
 func (e *Evaluator) Hessian(dst, x []float64, weight float64, y []float64) error {
 	if e.problem.missing&model.Hessian == 0 {
 		err := e.user.Hessian(dst, x, weight, y)
+		if err == nil && e.hessianFault == "" && !numeric.AllFinite(dst) {
+			e.hessianFault = e.diagnoseHessian(dst)
+		}
 		if p := &e.known; err == nil && e.problem.missing&model.Curvature != 0 && e.solving() {
 			e.recall(x)
 			p.hessian, p.y, p.weight, p.has = append(p.hessian[:0], dst...), append(p.y[:0], y...), weight, p.has|model.Hessian

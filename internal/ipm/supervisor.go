@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -179,7 +181,21 @@ func (s *Supervisor) run(ctx context.Context, model Model, warm *Multipliers) Ve
 	if err := s.parts.Use(s.models[model]); err != nil {
 		return Abort(err)
 	}
-	return s.watch.over(ctx, s.Method, warm)
+	verdict := s.watch.over(ctx, s.Method, warm)
+	if verdict.Err == nil && (verdict.Status == Failed || verdict.Status == IterationLimit) {
+		verdict.Reason = strings.Join(slices.DeleteFunc(s.suspects(verdict.Reason), func(text string) bool { return text == "" }), "; ")
+	}
+	return verdict
+}
+
+// suspects adds to the reason of a failure the undefined values that the method has put up with.
+func (s *Supervisor) suspects(reason string) []string {
+	p, trial := s.parts.Problem, &s.parts.Trials.Trial
+	reasons := []string{reason, p.evaluator.HessianFault()}
+	if s.parts.Monitor.Step.Trials > 0 && (!numeric.Finite(trial.Objective) || !numeric.AllFinite(trial.Rows)) {
+		reasons = append(reasons, p.Undefined(trial.U, "at a point just tried").Error())
+	}
+	return reasons
 }
 
 // rerun goes on with differences, from a cold start at x. The restart counts as an iteration.
