@@ -10,7 +10,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"slices"
 	"syscall"
 
@@ -57,11 +56,7 @@ func main() {
 	if code, done := memory.Supervise(); done {
 		os.Exit(code)
 	}
-	// The heap is mostly arrays of numbers, so collecting often costs little, and lets
-	// the solver reuse the reader's memory.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(50)
-	}
+	memory.PaceCollector()
 	const brokenPipe = syscall.Signal(13) // SIGPIPE, which not every system names
 	signal.Ignore(brokenPipe)             // so that the files asked for are still written
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

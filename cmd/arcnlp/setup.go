@@ -9,6 +9,7 @@ import (
 
 	"github.com/arcnlp/arcnlp/arcsearch"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/amplfunc"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/memory"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/sipopt"
 	"github.com/arcnlp/arcnlp/internal/lift"
@@ -38,6 +39,7 @@ func (j *job) read(settings *nl.Settings, loader *amplfunc.Loader) (err error) {
 		}
 		return err
 	}
+	memory.EndPhase()
 	j.file, _ = j.problem.(*nl.Problem)
 	j.notes = append(j.notes, loader.Failures()...)
 	if j.file != nil && j.file.Objectives() > 1 && j.options.Objective > 0 {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"runtime/debug"
-	"runtime/metrics"
 	"sync/atomic"
 	"time"
 )
@@ -49,9 +48,7 @@ func Size(bytes int64) string {
 
 // held returns what the Go runtime has taken from the system and not given back.
 func held() int64 {
-	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	metrics.Read(samples)
-	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64())
+	return measure("/memory/classes/total:bytes") - measure("/memory/classes/heap/released:bytes")
 }
 
 // Watch is the net under the checks that each phase makes before it allocates. It has

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
@@ -18,5 +19,14 @@ func TestWatchNoticesAHeapOverTheBudget(t *testing.T) {
 	case <-time.After(time.Minute):
 		require.Fail(t, "nothing was noticed")
 	}
+	runtime.KeepAlive(block)
+}
+
+func TestTheCollectorKeepsPaceWithTheHeap(t *testing.T) {
+	t.Setenv("GOGC", "")
+	PaceCollector()
+	assert.EqualValues(t, 200, measure("/gc/gogc:percent"))
+	block := make([]byte, 100<<20)
+	require.Eventually(t, func() bool { runtime.GC(); return measure("/gc/gogc:percent") == growthPercent }, time.Minute, time.Millisecond)
 	runtime.KeepAlive(block)
 }
