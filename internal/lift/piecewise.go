@@ -249,13 +249,14 @@ func firstAlike(g *tape.Graph) []tape.Node {
 			_, weights = g.Terms(n)
 		}
 		for i, operand := range operands {
-			if i == 1 && weights == nil {
+			switch {
+			case i == 0:
+				k.left = math.MinInt32
+			case i == 1 && weights == nil:
 				k.left = k.right
-			} else if i > 0 {
+			default:
 				prefixes--
 				k.left = intern(k, prefixes)
-			} else {
-				k.left = math.MinInt32
 			}
 			if k.right = first[operand]; weights != nil {
 				k.value = weights[i]

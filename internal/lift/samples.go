@@ -3,6 +3,7 @@ package lift
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/tape"
@@ -120,7 +121,7 @@ func (s *samples) move(c *piecewise, argument float64) (size sample) {
 // join reports whether c's pieces meet at every break, and finds how they bend there.
 func (s *samples) join(c *piecewise) bool {
 	s.saved = s.saved[:0]
-	changed := append(c.pivots[:len(c.pivots):len(c.pivots)], c.cone...)
+	changed := slices.Concat(c.pivots, c.cone)
 	for _, n := range changed {
 		s.saved = append(s.saved, s.values[n])
 	}

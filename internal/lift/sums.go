@@ -165,7 +165,7 @@ func (c *cutter) visit(n tape.Node, operands []tape.Node) {
 	}
 	switch a, b := operands[0], operands[len(operands)-1]; {
 	case !curves(op, c.masks[a] != 0, c.masks[b] != 0):
-	case op == tape.Mul && !(c.wide(a) && c.wide(b)): // a narrow factor makes only a few dense rows
+	case op == tape.Mul && (!c.wide(a) || !c.wide(b)): // a narrow factor makes only a few dense rows
 	case op == tape.Div:
 		c.cutIfWide(b)
 	default:

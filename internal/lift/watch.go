@@ -61,7 +61,7 @@ func (s *Source) newLookout(ctx context.Context) (l lookout, err error) {
 			nodes = append(nodes, t.node)
 		}
 	}
-	l.count, l.polyhedral = len(nodes), s.functions.polyhedral()
+	l.count, l.polyhedral = len(nodes), s.polyhedral()
 	l.program, err = s.graph.CompileValues(ctx, s.budget, nodes[0], nodes)
 	return l, err
 }

@@ -202,7 +202,7 @@ func (w *writer) writeAllBounds() {
 	complements := w.complements()
 	for i := range w.Rows {
 		if j, ok := complements[i]; ok {
-			w.line(0, 5, w.complementFlags(j), int(w.order.place[j])+1)
+			w.line(0, 5, w.complementFlags(j), w.order.place[j]+1)
 		} else {
 			w.writeBounds(l.RowLower[i], l.RowUpper[i])
 		}
