@@ -21,8 +21,6 @@ type rewriting struct {
 	stages [lift.All + 1]*stage
 	// last is the stage of the last result.
 	last *stage
-	// from holds the point at which one stage hands over to the next.
-	from []float64
 }
 
 // rewritable returns a problem's [lift.Model] if the settings have it rewritten, and
@@ -125,7 +123,7 @@ func (s *Solver) solveRewritten(ctx context.Context, dst *Result, warm *ipm.Mult
 		if st.interrupted && !resume.watched && now.watched {
 			resume = now
 		}
-		if next, more = w.follow(now, dst, first.start); !more && resume.watched && w.worthResuming(now.level, dst.Status) {
+		if next, more = w.follow(now, dst); !more && resume.watched && w.worthResuming(now.level, dst.Status) {
 			next, more = resume, true
 			next.watched, resume.watched = false, false
 		}
@@ -136,25 +134,24 @@ func (s *Solver) solveRewritten(ctx context.Context, dst *Result, warm *ipm.Mult
 }
 
 // follow returns the leg that is to come after one with the given result, if any is.
-func (w *rewriting) follow(now leg, r *Result, start []float64) (next leg, more bool) {
-	if !now.watched {
-		return next, false
-	}
-	next = leg{start: append(w.from[:0], r.X...), watched: true}
-	w.from = next.start
+//
+// It goes back to the same start. Iterates that a kink has caught are a worse one: they
+// lie against it and its bounds, and mislead the scaling with their tiny distances.
+func (w *rewriting) follow(now leg, r *Result) (next leg, more bool) {
+	next = now
 	switch st := w.last; {
+	case !now.watched:
 	case st.interrupted:
 		next.level, more = st.wanted, true
 	case r.Status.Solved():
-		next.level, more = w.watch.AfterSuccess(now.level, r.X)
+		if next.level, more = w.watch.AfterSuccess(now.level, r.X); more {
+			next.start, next.warm = slices.Clone(r.X), nil
+		}
 	case st.result.Status.Solved(): // but not as written
 		next.level = w.watch.Highest()
 		more = next.level > now.level
 	case r.Status == Failed || r.Status == Infeasible || r.Status == Unbounded || r.Status == EvaluationError:
 		next.level, more = w.watch.AfterFailure(now.level, r.X)
-		if r.Status != Failed && r.Status != Infeasible {
-			next.start = start
-		}
 	}
 	return next, more
 }

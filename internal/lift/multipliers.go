@@ -112,6 +112,8 @@ func (e *eliminating) Curvature(gradient, rows, x, dx []float64, weight float64,
 // variable, is taken to be on it.
 const onKink = 1e-7
 
+func nearness(x []float64) float64 { return onKink * max(1, numeric.Largest(x)) }
+
 // Extend returns the start that [Stage.Pose] set, with the model's multipliers and
 // those that they imply for the hidden rows. On a kink, where any share of the two
 // slopes would do, it takes half of each. The solution is valid until the next call.
@@ -125,7 +127,7 @@ func (s *Stage) Extend(rows, lower, upper []float64) model.Solution {
 	w.X, w.RowMultipliers = l.Start, padded(w.RowMultipliers, rows, len(l.RowLower))
 	w.LowerMultipliers, w.UpperMultipliers = padded(w.LowerMultipliers, lower, len(l.Start)), padded(w.UpperMultipliers, upper, len(l.Start))
 	if len(s.layers) > 0 {
-		s.extendLayers(len(rows), onKink*max(1, numeric.Largest(w.X[:len(lower)])))
+		s.extendLayers(len(rows), nearness(w.X[:len(lower)]))
 	}
 	if s.Penalty != nil {
 		s.Penalty.AddPenalty(w)

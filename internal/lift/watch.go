@@ -91,7 +91,7 @@ func (w *Watch) Begin(x []float64, warm bool) Level {
 	if m.offer.source.lookout.polyhedral && m.currentPlan().offers(relaxed) {
 		return Convex
 	}
-	tolerance := onKink * max(1, numeric.Largest(x))
+	tolerance := nearness(x)
 	level, _ := w.wanted(Written, func(k kink, t *track) bool {
 		return warm && t.gap <= tolerance || k.shape == norm && t.gap == 0 // where a norm has no slope at all
 	}, true)
@@ -184,7 +184,10 @@ func (w *Watch) Observe(level Level, x []float64, residual float64) (Level, bool
 		w.least, w.halved = residual, w.iteration
 	}
 	w.follow(x)
-	if next, found := w.wanted(level, drawn, false); found || w.iteration-w.halved < stallLength {
+	// A step that cannot leave a kink is held by it.
+	tolerance := nearness(x)
+	held := func(k kink, t *track) bool { return drawn(k, t) || w.iteration > 1 && t.gap <= tolerance }
+	if next, found := w.wanted(level, held, false); found || w.iteration-w.halved < stallLength {
 		return next, found
 	}
 	return w.wanted(level, caught, true)
@@ -241,7 +244,7 @@ func (w *Watch) wanted(level Level, suspect func(kink, *track) bool, pairs bool)
 // run's level does not make harmless. It returns "" if there is none.
 func (w *Watch) Obstacle(level Level, x []float64) string {
 	w.follow(x)
-	m, tolerance := w.model, onKink*max(1, numeric.Largest(x))
+	m, tolerance := w.model, nearness(x)
 	for i, k := range m.kinks() {
 		t := m.currentPlan().treatments[i]
 		if t == harmless || t == relaxed && level >= Convex || !drawn(k, &w.tracks[i]) && w.tracks[i].gap > tolerance {
