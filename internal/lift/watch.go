@@ -14,6 +14,9 @@ const (
 	closeShare = 1e-4
 	// A run has stalled once its error has not halved for stallLength iterations.
 	stallLength = 10
+	// A norm's apex is reached without crossing, by creepLength steps running that each
+	// leave at most creepShare of the distance, and do not halve the error.
+	creepLength, creepShare = 3, 0.9
 	// Crossings of a kink count together while they are at most memory iterations apart.
 	memory = 2 * stallLength
 )
@@ -43,7 +46,9 @@ type track struct {
 	gap, widest float64
 	// branch is the piece that holds, which last changed at iteration crossed.
 	branch, crossed, crossings int32
-	seen                       bool
+	// closing counts the iterates running that have come closer.
+	closing int32
+	seen    bool
 }
 
 // lookout is what all the watches on one source share.
@@ -124,6 +129,10 @@ func (w *Watch) follow(x []float64) {
 		if branch != t.branch && t.seen {
 			t.crossed, t.crossings = w.iteration, t.crossings+1
 		}
+		t.closing++
+		if !(gap < creepShare*t.gap) {
+			t.closing = 0
+		}
 		t.branch, t.gap, t.widest, t.seen = branch, gap, max(t.widest, gap), true
 	}
 }
@@ -186,7 +195,10 @@ func (w *Watch) Observe(level Level, x []float64, residual float64) (Level, bool
 	w.follow(x)
 	// A step that cannot leave a kink is held by it.
 	tolerance := nearness(x)
-	held := func(k kink, t *track) bool { return drawn(k, t) || w.iteration > 1 && t.gap <= tolerance }
+	slow := w.iteration-w.halved >= creepLength
+	held := func(k kink, t *track) bool {
+		return drawn(k, t) || w.iteration > 1 && t.gap <= tolerance || k.shape == norm && slow && t.closing >= creepLength && t.gap < t.widest/8
+	}
 	if next, found := w.wanted(level, held, false); found || w.iteration-w.halved < stallLength {
 		return next, found
 	}
