@@ -33,7 +33,7 @@ Flags of compare:
   --format FORMAT  svg or png (default: svg)
 
 Exit codes: 0 solved, or any verdict written with -AMPL; 1 not solved;
-2 bad usage, bad input or a failed write; 130 interrupted.
+2 bad usage, bad input, too little memory or a failed write; 130 interrupted.
 
 Options come from $ipopt_options and $arcnlp_options, then the arguments, then the
 option file, and the last value wins. Options that only steer Ipopt's own steps or

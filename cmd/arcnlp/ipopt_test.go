@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -112,4 +113,19 @@ func TestSensitivitiesAnswerSIPOPTsSuffixes(t *testing.T) {
 	run(t, "degenerate", "-AMPL", "run_sens=yes")
 	assert.InDeltaSlice(t, []float64{1, 1.5}, suffix(t, read(t, "degenerate.sol"), 4, "sens_sol_state_1", 2), 1e-5)
 	assert.Contains(t, run(t, "bare", "-AMPL", "run_sens=yes").stderr, "no variable has the suffix sens_state_1")
+}
+
+func TestTheReducedHessianFollowsItsSuffix(t *testing.T) {
+	// With x₂ = x₀, the Hessian of x₀² + 4·x₁² + exp(x₂) − x₂ at 0 reduces to diag(3, 8).
+	inFolder(t, map[string]string{"a.nl": testproblem.NL{
+		Bounds: []string{"3", "3", "3"}, Start: []float64{1, 1, 1}, Objective: "o54 3 o5 v0 n2 o2 n4 o5 v1 n2 o1 o44 v2 v2",
+		Rows: []string{"o1 v0 v2", "4 0"}, Extra: "S0 2 red_hessian\n0 2\n1 1\n",
+	}.String()})
+	var values []float64
+	for _, found := range regexp.MustCompile(`\]= *(\S+)`).FindAllStringSubmatch(run(t, "a.nl", "compute_red_hessian=yes", "rh_eigendecomp=yes").stdout, 5) {
+		value, err := strconv.ParseFloat(found[1], 64)
+		require.NoError(t, err)
+		values = append(values, value)
+	}
+	assert.InDeltaSlice(t, []float64{1.0 / 8, 0, 1.0 / 3, 1.0 / 8, 1.0 / 3}, values, 1e-6)
 }

@@ -71,7 +71,7 @@ func (j *job) configure() (err error) {
 	if budget := j.limits.budget.Bytes; budget < cmp.Or(j.settings.MemoryLimit, options.DefaultMemoryLimit) {
 		j.settings.MemoryLimit = budget
 	}
-	if j.file != nil && o.Sensitivity.Run {
+	if j.file != nil && (o.Sensitivity.Run || o.Sensitivity.ReducedHessian) {
 		j.request, err = sipopt.NewRequest(j.file, lift.Outline(j.problem).Maximize, o.Sensitivity)
 	}
 	return err

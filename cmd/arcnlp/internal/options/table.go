@@ -99,6 +99,8 @@ func (o *Options) table() []group {
 			{"sens_boundcheck", "no", toggle{&o.Sensitivity.CheckBounds}, "Solve again wherever a prediction leaves the variables' bounds."},
 			{"sens_bound_eps", "1e-3", number{&o.Sensitivity.BoundTolerance, positive}, "How far it may leave them first."},
 			{"compute_dsdp", "no", toggle{&o.Sensitivity.Derivatives}, "With run_sens, print the variables' derivatives in the parameters."},
+			{"compute_red_hessian", "no", toggle{&o.Sensitivity.ReducedHessian}, "Print the reduced Hessian's inverse, in the variables that the suffix red_hessian numbers."},
+			{"rh_eigendecomp", "no", toggle{&o.Sensitivity.Eigenvalues}, "Print its eigenvalues and eigenvectors too."},
 		}},
 		{"The paper's methods", []option{
 			{"paper_sigma", "0.125", number{&s.Paper.Sigma, belowOne}, "Share of the mean complementarity that a full step aims for."},

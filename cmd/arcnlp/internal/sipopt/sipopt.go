@@ -46,6 +46,8 @@ type Request struct {
 	// parameters counts the rows that have [RowSuffix].
 	parameters int
 	steps      [][]change
+	// free lists the variables of the reduced Hessian.
+	free []int
 }
 
 // A change gives a parameter's variable a new value. The variable's coefficient in the
@@ -59,6 +61,12 @@ type change struct {
 // maximize is the sense that is solved, which an option may have reversed.
 func NewRequest(file *nl.Problem, maximize bool, o options.Sensitivity) (*Request, error) {
 	r := &Request{options: o, file: file, maximize: maximize}
+	if o.ReducedHessian {
+		var err error
+		if r.free, err = numberedVariables(file); err != nil {
+			return nil, err
+		}
+	}
 	if !o.Run || o.Steps == 0 {
 		return r, nil
 	}
@@ -116,6 +124,12 @@ func readStep(file *nl.Problem, step string, parameters map[int]int) (changes []
 
 // Answer takes the solver that has just found the solution, and changes its parameters.
 func (r *Request) Answer(ctx context.Context, solver *arcsearch.Solver, solution model.Solution) (a Answers) {
+	if len(r.free) > 0 {
+		var err error
+		if a.Lines, err = r.reducedHessian(ctx, solver); err != nil {
+			a.Notes = append(a.Notes, fmt.Sprintf("warning: compute_red_hessian: %v", err))
+		}
+	}
 	if len(r.steps) == 0 {
 		return a
 	}
