@@ -124,7 +124,7 @@ func AnalyseContext(ctx context.Context, a Matrix, settings *AnalysisSettings) (
 	if err := analysis.makeFronts(pairs.Eliminate(order), pairs.Leader, mate); err != nil {
 		return nil, err
 	}
-	if err := analysis.mapEntries(ctx, g, a); err != nil {
+	if err := analysis.mapEntries(ctx, a); err != nil {
 		return nil, err
 	}
 	return analysis, nil

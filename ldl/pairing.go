@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"math"
+	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
@@ -11,7 +12,7 @@ import (
 // largest entry. A partner's entry must be at least 2^weakPartner, about 1e-2, of that.
 const (
 	weakDiagonal = -13
-	weakPartner  = -6
+	weakPartner  = -7
 )
 
 // A pairer matches rows of weak diagonal with neighbours, so that the ordering
@@ -37,7 +38,9 @@ type offer struct {
 // pair changes mate, which starts as the identity, into the matching.
 func pair(g *graph.Graph, a Matrix, mate []int32) {
 	p := pairer{g: g, mate: mate}
-	p.listOffers(a)
+	if !p.listOffers(a) {
+		return
+	}
 	for v := range int32(len(mate)) {
 		if mate[v] == v {
 			p.choose(v)
@@ -51,7 +54,8 @@ func pair(g *graph.Graph, a Matrix, mate []int32) {
 }
 
 // listOffers judges the entries of the equilibrated matrix. Of repeats, the largest counts.
-func (p *pairer) listOffers(a Matrix) {
+// It reports whether any row is weak.
+func (p *pairer) listOffers(a Matrix) bool {
 	s := newScaler(a.N, a.Row, a.Col)
 	for k, v := range a.Value { // without values, each entry is 1
 		s.exponent[k] = dense.Exponent(v * math.Sqrt2)
@@ -67,6 +71,9 @@ func (p *pairer) listOffers(a Matrix) {
 		if i == a.Col[k] && int32(exponents[k])+2*rows[i].Shift-rows[i].Largest >= weakDiagonal {
 			weak[i] = false
 		}
+	}
+	if !slices.Contains(weak, true) {
+		return false
 	}
 	// size is an entry's exponent relative to the largest of row i, or 1 if it is no offer.
 	size := func(k, i, j int) int32 {
@@ -105,6 +112,7 @@ func (p *pairer) listOffers(a Matrix) {
 			add(j, i, size(k, j, i))
 		}
 	}
+	return true
 }
 
 func (p *pairer) offersTo(v int32) []offer { return p.offers[p.start[v]:p.start[v+1]] }

@@ -26,55 +26,68 @@ type frontState struct {
 }
 
 // mapEntries fills in the borders and the map from m's entries to the fronts.
-func (a *Analysis) mapEntries(ctx context.Context, g *graph.Graph, m Matrix) error {
-	position := a.positions()
+func (a *Analysis) mapEntries(ctx context.Context, m Matrix) error {
+	start, byRow := a.sortByRow(m)
 	p := mapper{Analysis: a, frontOf: a.frontOfColumns(), state: make([]frontState, len(a.fronts))}
-	p.reserve(g, position)
-
-	// Chain the caller's entries by their later position, through slot.
-	head := graph.Filled(len(position), none)
-	a.slot = make([]int32, len(m.Row))
-	for k, i := range m.Row {
-		row := max(position[i], position[m.Col[k]])
-		a.slot[k], head[row] = head[row], int32(k)
-	}
-	slotOf := make([]int32, len(position)) // of each column's entry in the present row
-	for row, v := range a.order {
+	last := make([]lastEntry, len(a.order))
+	p.reserve(start, byRow, last)
+	for row := range int32(len(a.order)) {
 		if row%rowsBetweenChecks == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		row := int32(row)
 		own := p.frontOf[row]
 		p.state[own].row, p.state[own].local = row, row-a.fronts[own].first
-		slotOf[row] = p.addEntry(row, row)
-		for _, w := range g.Neighbours(v) {
-			if col := position[w]; col < row {
-				slotOf[col] = p.addEntry(row, col)
+		last[row] = lastEntry{row, p.addEntry(row, row)}
+		for _, k := range byRow[start[row]:start[row+1]] {
+			col := a.slot[k]
+			if last[col].row != row {
+				last[col] = lastEntry{row, p.addEntry(row, col)}
 			}
-		}
-		for k := head[row]; k != none; {
-			next := a.slot[k]
-			a.slot[k] = slotOf[min(position[m.Row[k]], position[m.Col[k]])]
-			k = next
+			a.slot[k] = last[col].slot
 		}
 	}
 	p.closeBorders()
 	return nil
 }
 
-func (p *mapper) reserve(g *graph.Graph, position []int32) {
+// A lastEntry is the latest that a column has been given.
+type lastEntry struct{ row, slot int32 }
+
+// sortByRow lists m's entries by their later position, and leaves the earlier one in slot.
+func (a *Analysis) sortByRow(m Matrix) (start, byRow []int32) {
+	position, cols := a.positions(), m.Col[:len(m.Row)]
+	start, byRow, a.slot = make([]int32, len(position)+2), make([]int32, len(m.Row)), make([]int32, len(m.Row))
+	for k, i := range m.Row {
+		p, q := position[i], position[cols[k]]
+		a.slot[k] = max(p, q)
+		start[a.slot[k]+2]++
+	}
+	for row := range position {
+		start[row+2] += start[row+1]
+	}
+	for k, row := range a.slot {
+		byRow[start[row+1]], a.slot[k] = int32(k), position[m.Row[k]]+position[cols[k]]-row
+		start[row+1]++
+	}
+	return start, byRow
+}
+
+// reserve counts each front's entries. It uses the slots of last to count each column's.
+func (p *mapper) reserve(start, byRow []int32, last []lastEntry) {
+	for row := range int32(len(last)) {
+		last[row] = lastEntry{row, 1}
+		for _, k := range byRow[start[row]:start[row+1]] {
+			column := &last[p.slot[k]]
+			*column = lastEntry{row, column.slot + min(1, row-column.row)}
+		}
+	}
 	total := int32(0)
 	for s := range p.fronts {
 		f := &p.fronts[s]
 		f.entryAt = total
 		p.state[s] = frontState{row: none, borderEnd: f.borderAt, entryEnd: total}
-		for col := f.first; col < f.first+f.columns; col++ {
-			total++
-			for _, w := range g.Neighbours(p.order[col]) {
-				if position[w] > col {
-					total++
-				}
-			}
+		for _, column := range last[f.first:][:f.columns] {
+			total += column.slot
 		}
 	}
 	borders := p.fronts[len(p.fronts)-1].borderAt

@@ -70,13 +70,13 @@ func (b *bisector) bestGrown(g *graph.Graph) bisection {
 	return best
 }
 
-// match pairs each vertex, in random order, with the free neighbour to which its
-// edge is heaviest. Isolated vertices pair with each other.
+// match pairs each vertex with the free neighbour to which its edge is heaviest. Going
+// in order keeps a mesh's coarse versions regular, and its memory close. Isolated
+// vertices pair with each other.
 func (b *bisector) match(g *graph.Graph, arcWeight []int32) []int32 {
 	mate := graph.Filled(g.Len(), none)
 	isolated := int32(none)
-	for _, v := range b.random.Perm(g.Len()) {
-		v := int32(v)
+	for v := range int32(g.Len()) {
 		if mate[v] != none {
 			continue
 		}

@@ -67,7 +67,12 @@ func Auto(g *Graph) []int {
 	if bound <= dissectionFlops*float64(raw.Arcs()) {
 		return order
 	}
-	if other := dissect(raw); !raw.Job().Cancelled() && g.cost(other).Flops < g.cost(order).Flops {
+	other := dissect(raw)
+	if raw.Job().Cancelled() {
+		return order
+	}
+	// The bound is close, so it settles all but a close race.
+	if flops := g.cost(other).Flops; flops < 0.8*bound || flops < g.cost(order).Flops {
 		return other
 	}
 	return order

@@ -8,7 +8,7 @@ const (
 	// mostPasses bounds the passes at one level, and longestClimb the moves that a
 	// pass makes past its best state.
 	mostPasses   = 8
-	longestClimb = 300
+	longestClimb = 100
 )
 
 // A bisection gives each vertex a group, and each group its weight.

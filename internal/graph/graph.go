@@ -132,6 +132,10 @@ func (g *Graph) Contract(mate, arcWeight []int32) Contraction {
 		}
 	}
 	n := len(c.Leader)
+	if n == g.Len() {
+		c.Graph, c.ArcWeight = g, arcWeight
+		return c
+	}
 	start, weight, adjacent := make([]int32, n+1), make([]int32, n), make([]int32, 0, g.Arcs())
 	if arcWeight != nil {
 		c.ArcWeight = make([]int32, g.Arcs())
