@@ -146,26 +146,29 @@ func TestASparseHessianIsFoundInFewGradientsAndOnlyOnce(t *testing.T) {
 	assert.Equal(t, second.GradientEvaluations, resolve(t, clone).GradientEvaluations)
 }
 
-// hilbert is a convex function whose dense Hessian has a condition number of about 1e8.
-func hilbert(n int) model.Funcs {
-	gradient := func(dst, x []float64) error {
+// stiff is a convex function whose dense Hessian has a condition number of about 1e8.
+func stiff(n int) model.Funcs {
+	gradient := func(dst, x []float64) []float64 {
 		for i := range dst {
 			dst[i] = 1e-3 * (x[i] - 1)
 			for j, v := range x {
 				dst[i] += 1e5 * (v - 1) * math.Pow(0.9999, math.Abs(float64(i-j))) * math.Cos(float64(i*i-j*j))
 			}
 		}
-		return nil
+		return dst
 	}
-	return model.Funcs{Start: make([]float64, n), Gradient: gradient, Objective: func(x []float64) (float64, error) {
-		g := make([]float64, n)
-		err := gradient(g, x)
-		return (floats.Dot(g, x) - floats.Sum(g)) / 2, err
-	}}
+	return model.Funcs{
+		Start:    make([]float64, n),
+		Gradient: func(dst, x []float64) error { gradient(dst, x); return nil },
+		Objective: func(x []float64) (float64, error) {
+			g := gradient(make([]float64, n), x)
+			return (floats.Dot(g, x) - floats.Sum(g)) / 2, nil
+		},
+	}
 }
 
 func TestDifferencesTakeOverFromALimitedMemoryThatCrawls(t *testing.T) {
-	f, seen := hilbert(30), 0
+	f, seen := stiff(30), 0
 	r := solve(t, f, &arcsearch.Settings{History: 1, Callback: func(it arcsearch.Iteration) bool {
 		seen++
 		return it.Number == seen-1

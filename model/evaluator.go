@@ -7,7 +7,7 @@ import "errors"
 // other error from an evaluator ends the solve.
 var ErrUndefined = errors.New("function undefined at this point")
 
-// ErrStop, or an error that wraps it, asks a solver to stop. The solve ends without
+// ErrStop asks a solver to stop, as does an error that wraps it. The solve ends without
 // an error, at its last iterate, and gives the text as its reason.
 var ErrStop = errors.New("the problem asked to stop")
 

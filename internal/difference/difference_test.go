@@ -85,9 +85,9 @@ func TestSparseHessiansAreFoundWhateverTheirOrder(t *testing.T) {
 	}
 }
 
-func clique(from, to int) (pairs [][2]int) {
-	for i := from; i < to; i++ {
-		for j := from; j < i; j++ {
+func clique(n int) (pairs [][2]int) {
+	for i := range n {
+		for j := range i {
 			pairs = append(pairs, [2]int{i, j})
 		}
 	}
@@ -95,16 +95,16 @@ func clique(from, to int) (pairs [][2]int) {
 }
 
 func TestADenseHessianIsGivenUpCheaply(t *testing.T) {
-	values, given := springs(200, clique(0, 200)), springs(200, clique(0, 200))
+	values, given := springs(200, clique(200)), springs(200, clique(200))
 	values.Gradient, given.HessianPattern = nil, model.TrianglePattern(200)
 	for name, c := range map[string]struct {
 		problem model.Funcs
 		most    int
 	}{
-		"whole":             {springs(200, clique(0, 200)), 3},
+		"whole":             {springs(200, clique(200)), 3},
 		"from values":       {values, 500},
 		"with its pattern":  {given, 0},
-		"in a hidden block": {springs(5000, clique(0, 100)), 200},
+		"in a hidden block": {springs(5000, clique(100)), 200},
 	} {
 		e := begin(t, c.problem)
 		pattern, err := e.FindHessian(c.problem.Start, true)
