@@ -166,6 +166,7 @@ func TestCallbacksFitAsExpressionsDo(t *testing.T) {
 			assert.InEpsilon(t, want.Objective, r.Objective, 1e-9)
 			assert.InEpsilonSlice(t, want.X, r.X, 1e-5)
 			assertSameCovariance(t, wanted.Matrix, got.Matrix, 1e-3)
+			assertSameCovariance(t, wanted.InverseHessian, got.InverseHessian, 1e-2)
 		}
 	}
 }
@@ -366,5 +367,26 @@ func TestRobustStandardErrorsMatchTheSpreadOverRepeatedData(t *testing.T) {
 			slopes, claimed = append(slopes, r.X[1]), append(claimed, c.StandardErrors[0])
 		}
 		assert.InEpsilon(t, stat.StdDev(slopes, nil), stat.Mean(claimed, nil), 0.15, kind)
+	}
+}
+
+func TestASparseFitTakesFewCallsAtAnySize(t *testing.T) {
+	// A smooth signal is seen through an exponential. The data are those of a constant one.
+	for _, n := range []int{30, 3000} {
+		pattern := &model.Pattern{}
+		for i := range n {
+			pattern.Row, pattern.Col = append(pattern.Row, i, n+i, n+i), append(pattern.Col, i, i, max(0, i-1))
+		}
+		r := solve(t, model.Funcs{Start: make([]float64, n), LeastSquares: &model.LeastSquares{
+			Count: 2 * n, Pattern: pattern,
+			Func: func(dst, x []float64) error {
+				for i, v := range x {
+					dst[i], dst[n+i] = math.Exp(v)-2, 10*(v-x[max(0, i-1)])
+				}
+				return nil
+			},
+		}}, nil)
+		assert.InDeltaSlice(t, slices.Repeat([]float64{math.Ln2}, n), r.X, 1e-6)
+		assert.Less(t, r.Evaluations, 150)
 	}
 }

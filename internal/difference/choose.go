@@ -30,6 +30,11 @@ func (e *Evaluator) FindHessian(x []float64, cheap bool) (*model.Pattern, error)
 	case pattern != nil:
 	case n <= FewGradients(n) || !cheap && n <= mostDenseOrder:
 		pattern = model.TrianglePattern(n)
+	case e.residuals != nil && longestRow(e.problem.layout.Jacobian, e.rows()) <= FewGradients(n):
+		pattern, err = e.patternOfFit(most)
+		if cheap && errors.Is(err, errTooDense) {
+			return nil, nil
+		}
 	case cheap:
 		pattern, err = e.detectSparseHessian(x, most)
 		if errors.Is(err, errTooDense) || errors.Is(err, errUndefinedNearby) {
@@ -46,6 +51,43 @@ func (e *Evaluator) FindHessian(x []float64, cheap bool) (*model.Pattern, error)
 	}
 	e.pattern = pattern
 	return pattern, nil
+}
+
+// patternOfFit returns the pairs of variables that meet in a residual or a row, unless some
+// residual has more than most. It takes no call.
+func (e *Evaluator) patternOfFit(most int) (*model.Pattern, error) {
+	n, found := len(e.lower), &places{}
+	switch longest := longestRow(e.residuals.Pattern(), e.residuals.Count()); {
+	case longest > most:
+		return nil, errTooDense
+	case longest == n && int64(n)*int64(n) <= 2*mostDense:
+		return model.TrianglePattern(n), nil
+	}
+	for _, from := range [...]*Evaluator{e, e.residuals.e} {
+		pattern, columnsOf := from.problem.layout.Jacobian, make([][]int, from.rows())
+		for k, i := range pattern.Row {
+			j := pattern.Col[k]
+			columnsOf[i] = append(columnsOf[i], j)
+			for _, other := range columnsOf[i] {
+				if !found.add(max(j, other), min(j, other)) {
+					return nil, errTooDense
+				}
+			}
+		}
+	}
+	return found.pattern()
+}
+
+// longestRow returns the most distinct entries that one of a pattern's rows has.
+func longestRow(p *model.Pattern, rows int) int {
+	if len(p.Row) == 0 {
+		return 0
+	}
+	lengths := make([]int, rows)
+	for _, k := range distinct(p, rows, slices.Max(p.Col)+1, false) {
+		lengths[p.Row[k]]++
+	}
+	return slices.Max(lengths)
 }
 
 // detectSparseHessian gives up with errTooDense once it sees that more than most columns

@@ -307,9 +307,18 @@ func (e *Evaluator) Hessian(dst, x []float64, weight float64, y []float64) error
 	if err := e.slopes.begin(e, base, x, len(x)); err != nil {
 		return err
 	}
+	if e.residuals != nil && weight != 0 {
+		if _, err := e.residuals.At(x); err != nil {
+			return err
+		}
+	}
 	step := uniform(e.problem.steps.slope)
 	return e.share(len(e.stars), func(w *Evaluator) { w.slopes.follow(w, &e.slopes) }, func(w *Evaluator, k int) error {
-		return w.slopes.read(dst, w.lagrangianOf(weight, y), x, &e.stars[k], step, false)
+		gradient := w.lagrangianOf(weight, y)
+		if e.residuals != nil && weight != 0 {
+			gradient = w.splitGradient(e.residuals, weight, y)
+		}
+		return w.slopes.read(dst, gradient, x, &e.stars[k], step, false)
 	})
 }
 

@@ -122,3 +122,34 @@ func (r *Residuals) Values(dst, x []float64) error {
 
 // Weigh writes the weights that the residuals would have at other values.
 func (r *Residuals) Weigh(dst, values []float64) error { return r.weigher.Weigh(dst, values) }
+
+// splitGradient returns, as a function of x, a gradient of weight·f + yᵀc that has the true one's
+// value and derivative at the anchor, which is a known point. It is 2·J(x)ᵀW·r with the anchor's
+// residuals, plus the change that the linearized residuals make with the anchor's Jacobian. So
+// differences give JᵀW·J without truncation, which an ill-conditioned fit could not bear.
+func (e *Evaluator) splitGradient(anchor *Residuals, weight float64, y []float64) function {
+	r, at, from, pattern := e.residuals, &anchor.known, anchor.e.known.x, anchor.Pattern()
+	return func(dst, x []float64) error {
+		if err := e.lagrangianOf(0, y)(dst, x); err != nil {
+			return err
+		}
+		r.e.put(&r.e.aside, x)
+		if err := r.e.differentiate(&r.e.aside, model.Jacobian); err != nil {
+			return err
+		}
+		line := &r.aside
+		line.Values, line.Weights = append(line.Values[:0], at.Values...), sized(line.Weights, len(at.Values))
+		for k, j := range pattern.Col {
+			if x[j] != from[j] {
+				line.Values[pattern.Row[k]] += at.Jacobian[k] * (x[j] - from[j])
+			}
+		}
+		err := r.weigher.Weigh(line.Weights, line.Values)
+		for k, i := range pattern.Row {
+			if j := pattern.Col[k]; e.lower[j] != e.upper[j] {
+				dst[j] += 2 * weight * ((r.e.aside.jacobian[k]-at.Jacobian[k])*at.Weights[i]*at.Values[i] + at.Jacobian[k]*line.Weights[i]*line.Values[i])
+			}
+		}
+		return err
+	}
+}

@@ -52,7 +52,7 @@ func EstimateCovariance(ctx context.Context, c *Parts, residuals *difference.Res
 	}
 	err = out.ofHessian(ctx, c, variables)
 	switch {
-	case errors.Is(err, ErrUndetermined) && out.DegreesOfFreedom > 0: // the fit's own answer stands
+	case (errors.Is(err, ErrUndetermined) || errors.Is(err, ErrDegenerate)) && out.DegreesOfFreedom > 0: // the fit's own answer stands
 	case err != nil:
 		return nil, err
 	case !isFit:
@@ -153,7 +153,7 @@ func (out *Covariance) ofHessian(ctx context.Context, c *Parts, variables []int)
 			accuracy = max(accuracy, min(differencedCurvature, clearance*math.Abs(it.Dual[j]/(d*it.U[j]))))
 		}
 	}
-	if p.evaluator.DifferencesHessian() {
+	if p.evaluator.DifferencesHessian() && out.DegreesOfFreedom == 0 { // a fit's is mostly JᵀW·J
 		accuracy = differencedCurvature
 	}
 	if err = reduced.factor(ctx, accuracy); err == nil {

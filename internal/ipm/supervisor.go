@@ -96,7 +96,13 @@ func isNonlinearFit(p *Problem) bool {
 	}
 	variables := slices.Clone(residuals.Pattern().Col)
 	slices.Sort(variables)
-	return !p.evaluator.HasHessian() || residuals.Count() > len(slices.Compact(variables))
+	freedom := p.N
+	for at := range p.N + p.M {
+		if p.Pinned(at) {
+			freedom--
+		}
+	}
+	return !p.evaluator.HasHessian() || residuals.Count() > min(len(slices.Compact(variables)), freedom)
 }
 
 func (s *Supervisor) makeFit() {
