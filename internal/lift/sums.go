@@ -11,6 +11,9 @@ const (
 	// A node is wide if its variables set wideBits of the 64 bits of a mask, which takes
 	// from 48 to about 90 of them.
 	wideBits = 48
+	// A node that is far wider as written is a link of a chain, in which each step costs the
+	// square of the width. That is cut sooner, but still leaves room for a dozen states.
+	chainBits = 18
 	// Up to smallOrder variables, a dense Hessian costs less than any rewriting.
 	smallOrder = 256
 	// A hidden variable and its row cost about as much as hiddenCost entries of a matrix.
@@ -65,13 +68,21 @@ func mayBeDense(g *tape.Graph) bool {
 			if count = int(counts[a]); a != b {
 				count += int(counts[b])
 			}
-			if count >= wideBits && curves(op, counts[a] > 0, counts[b] > 0) {
+			if count >= wideBits && (curves(op, counts[a] > 0, counts[b] > 0) || running(g, n)) {
 				return true
 			}
 		}
 		counts[n] = uint8(min(count, wideBits))
 	}
 	return false
+}
+
+// running reports whether a node may be a step of a running maximum or minimum. Rows
+// that use each step, as limits on a drawdown do, make the Jacobian dense.
+func running(g *tape.Graph, n tape.Node) bool {
+	a, b := g.Operands(n)
+	op := g.Op(n)
+	return (op == tape.Max || op == tape.Min) && (g.Op(a) == op || g.Op(b) == op)
 }
 
 // curves reports whether an operation has second derivatives, given which operands vary.
@@ -143,7 +154,10 @@ type cutter struct {
 	dense, lifted float64
 }
 
-func (c *cutter) wide(n tape.Node) bool { return bits.OnesCount64(c.masks[n]) >= wideBits }
+func (c *cutter) wide(n tape.Node) bool {
+	set := bits.OnesCount64(c.masks[n])
+	return set >= wideBits || set >= chainBits && c.widths[n].written > smallOrder
+}
 
 // bitOf spreads consecutive numbers, and any stride, over the mask.
 func bitOf(number uint64) uint64 {
@@ -189,7 +203,7 @@ func (c *cutter) visit(n tape.Node, operands []tape.Node) {
 		w.lifted = min(w.lifted, most)
 	}
 	// A shared sum is cut once, and not in each of its users: the mean in Σ(xᵢ − mean)², or a link of a chain.
-	if c.uses[n] > 1 && c.curved[n] {
+	if c.uses[n] > 1 && (c.curved[n] || running(c.g, n)) {
 		c.cutIfWide(n)
 	}
 }

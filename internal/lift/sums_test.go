@@ -31,11 +31,18 @@ func TestWhichSumsAreLifted(t *testing.T) {
 			mean := span(g, 0, n)
 			return total(g, n, func(k int) tape.Node { return g.Unary(tape.Square, g.Binary(tape.Sub, tape.Node(k), mean)) })
 		}},
-		"a chain": {n / 120, n / 40, func(g *tape.Graph) tape.Node {
+		"a chain": {n / 60, n / 15, func(g *tape.Graph) tape.Node {
 			state := tape.Node(0)
 			return total(g, n, func(k int) tape.Node {
 				state = g.Binary(tape.Add, g.Unary(tape.Sin, state), tape.Node(k))
 				return state
+			})
+		}},
+		"a running maximum": {n / 60, n / 15, func(g *tape.Graph) tape.Node {
+			peak := tape.Node(0)
+			return total(g, n, func(k int) tape.Node {
+				peak = g.Binary(tape.Max, peak, tape.Node(k))
+				return peak
 			})
 		}},
 		"a short sum":      {0, 0, func(g *tape.Graph) tape.Node { return g.Unary(tape.Square, span(g, 0, 200)) }},
