@@ -22,6 +22,6 @@
 // coefficients to t² forwards and then backwards.
 //
 // In derivatives, 0 times anything is 0. So a branch not taken, or a fixed variable
-// at which a function has no slope, spoils no other entry. Only the tracing of an
-// instance recurses, and an instance's size is bounded.
+// at which a function has no slope, spoils no other entry. No recursion goes deeper
+// than an instance, whose size is bounded.
 package tape

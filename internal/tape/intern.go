@@ -6,21 +6,28 @@ import (
 	"slices"
 )
 
-// An interner builds a tape on which no two steps are equal.
+// An interner builds a tape on which equal steps are one.
 type interner struct {
 	tape
 	// firstUser holds, for each value, the first step whose latest operand it is. Most
 	// steps are found or placed there, near in memory, and never touch the table.
 	firstUser []int32
 	table     hashTable
-	numbers   map[*Function]int32
+	// misses counts, for each input, its latest steps in a row that were new.
+	misses  []uint8
+	numbers map[*Function]int32
 }
+
+// An input that has had mostMisses new steps in a row is a fit's parameter, say, which
+// meets other data each time. Its steps on inputs alone are then no longer looked up.
+const mostMisses = 250
 
 func (t *interner) begin(variables, parameters int32, steps, terms int) {
 	t.tape.begin(variables, variables+parameters+1, steps)
 	t.steps, t.firstUser = make([]step, 0, steps), make([]int32, t.inputs, int(t.inputs)+steps)
 	t.operands, t.weights = make([]int32, 0, terms), make([]float64, 0, terms)
-	t.table.begin(steps / 4)
+	t.misses = make([]uint8, t.inputs)
+	t.table.begin(steps / 8)
 }
 
 func (t *interner) numberOf(f *Function) int32 {
@@ -52,13 +59,28 @@ func (t *interner) intern(s step) int32 {
 		value = t.size()
 		t.firstUser[latest] = value
 	case !t.equal(&s, t.stepOf(value)):
-		value = t.table.find(t.hash(&s), t.size(), func(old int32) bool { return t.equal(&s, t.stepOf(old)) })
+		value = t.lookUp(&s, latest)
 	}
 	if value == t.size() {
 		t.addStep(s)
 		t.firstUser = append(t.firstUser, 0)
 	} else if s.listed() {
 		t.dropTerms(s.a)
+	}
+	return value
+}
+
+// lookUp returns the value of an equal step in the table, or the next value.
+func (t *interner) lookUp(s *step, latest int32) int32 {
+	onInputs := latest < t.inputs
+	if onInputs && t.misses[latest] == mostMisses {
+		return t.size()
+	}
+	value := t.table.find(t.hash(s), t.size(), func(old int32) bool { return t.equal(s, t.stepOf(old)) })
+	if onInputs {
+		if t.misses[latest]++; value != t.size() {
+			t.misses[latest] = 0
+		}
 	}
 	return value
 }

@@ -142,8 +142,6 @@ type sample struct {
 	objective     Node
 	rows          []Node
 	x, parameters []float64
-	// twins holds each function on duals.
-	twins map[*Function]func([]dual) dual
 }
 
 func (s *sample) variable(value float64) Node {
@@ -184,8 +182,6 @@ func (s *sample) interpret(inputs []dual) (outputs []dual) {
 			*v = inputs[len(s.x)+s.Index(n)]
 		case If:
 			*v = operands[2-int(truth(operands[0][0] != 0))]
-		case Call:
-			*v = s.twins[s.Function(n)](operands)
 		case Linear:
 			_, weights := s.Terms(n)
 			for k, weight := range weights {

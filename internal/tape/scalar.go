@@ -227,12 +227,30 @@ func (e *scalarEvaluator) evaluate(sums, inputs []float64, r *runner) {
 	}
 }
 
+// A row's sum of more than longestChain terms is taken by halves. Its rounding error, which
+// a line search must see past, then grows with the logarithm of its length (Higham, 2002, section 4.2).
+const longestChain = 64
+
+func (e *scalarEvaluator) sumByHalves(from, to int32) (sum float64) {
+	if middle := from + (to-from)/2; to-from > longestChain {
+		return e.sumByHalves(from, middle) + e.sumByHalves(middle, to)
+	}
+	for k := from; k < to; k++ {
+		sum += e.weights[k] * e.factors[e.operands[k]]
+	}
+	return sum
+}
+
 func (e *scalarEvaluator) sweepValues() {
 	v, steps := e.factors, e.steps
 	results := v[e.inputs:][:len(steps)]
 	for i := range steps {
 		switch s := &steps[i]; s.op {
 		case Linear:
+			if s.b-s.a > longestChain && i >= e.firstRow() {
+				results[i] = e.sumByHalves(s.a, s.b)
+				continue
+			}
 			sum, weights := 0.0, e.weights[s.a:s.b]
 			for k, operand := range e.operands[s.a:s.b][:len(weights)] {
 				sum += float64(weights[k] * v[operand]) // the conversion forbids fusing
