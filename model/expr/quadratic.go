@@ -63,29 +63,32 @@ func entriesOf(m triplet.Matrix) func(i, j int) float64 {
 
 // quadraticByRows returns Σ x[i]·(row i of L)·x, where L is the lower triangle with the same form.
 func quadraticByRows(at func(i, j int) float64, x []Expr) (sum Expr) {
-	eachEntry := func(i int, visit func(j int, weight float64)) {
+	n := len(x)
+	if m := modelOf(x); m != nil && !m.mistaken {
+		entries := 0
+		for i := range n {
+			for j := range n {
+				if at(i, j) != 0 {
+					entries++
+				}
+			}
+		}
+		m.graph.Reserve(3*n, min(entries, n*(n+1)/2))
+	}
+	var weights []float64
+	var terms []Expr
+	for i := range n {
+		weights, terms = weights[:0], terms[:0]
 		for j := range i + 1 {
 			weight := at(i, j)
 			if j < i {
 				weight += at(j, i)
 			}
 			if weight != 0 {
-				visit(j, weight)
+				weights, terms = append(weights, weight), append(terms, x[j])
 			}
 		}
-	}
-	if m := modelOf(x); m != nil && !m.mistaken {
-		entries := 0
-		for i := range x {
-			eachEntry(i, func(int, float64) { entries++ })
-		}
-		m.graph.Reserve(3*len(x), entries)
-	}
-	var weights []float64
-	var terms []Expr
-	for i := range x {
-		weights, terms = weights[:0], terms[:0]
-		if eachEntry(i, func(j int, weight float64) { weights, terms = append(weights, weight), append(terms, x[j]) }); len(terms) > 0 {
+		if len(terms) > 0 {
 			sum = sum.Add(x[i].Mul(combine(weights, terms)))
 		}
 	}
