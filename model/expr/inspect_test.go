@@ -126,3 +126,12 @@ func TestAHorizonShiftsValuesAndMultipliers(t *testing.T) {
 	require.Error(t, h.Shift(&s, -1))
 	require.ErrorContains(t, expr.Horizon{Vars: [][]expr.Var{make([]expr.Var, 2)}}.Shift(&s, 1), "no model made")
 }
+
+func TestConditionsAndTablesPrintAndHaveValues(t *testing.T) {
+	x := expr.NewModel().FreeVar("x", 0)
+	table := expr.NewSpline("polar", []float64{0, 1, 2, 3}, []float64{5, 1, 4, 9})
+	e := expr.If(expr.Greater(x, expr.Const(0)).And(expr.Less(x, expr.Const(1))), expr.Log(x), table.Of(x.Neg()))
+	assert.Equal(t, "if(0 < x and x < 1, log(x), polar(-x))", e.String())
+	assert.InDelta(t, math.Log(0.5), e.At(map[expr.Term]float64{x: 0.5}), 1e-15)
+	assert.InDelta(t, 4, e.At(map[expr.Term]float64{x: -2}), 1e-14)
+}

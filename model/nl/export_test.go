@@ -196,3 +196,16 @@ func TestImportedCallsAreExportedWithoutTheirLibrary(t *testing.T) {
 	require.NoError(t, err)
 	assert.Contains(t, string(text), "F0 1 -1 steam\nO0 0\n"+call)
 }
+
+func TestConditionsAndHingesAreExportedAndTablesNamed(t *testing.T) {
+	m := expr.NewModel()
+	x := m.FreeVars("x", 2, 0)
+	root := expr.Sqrt(x[0])
+	m.Minimize(expr.If(expr.Greater(x[0], expr.Const(0)).And(expr.Less(x[1], x[0]).Not()), root.Mul(root, root), expr.Norm2(x...)))
+	m.AtMost("tariff", expr.PiecewiseLinear(x[1], []float64{-1, 0, 0.5, 1}, []float64{2, 0, 1, 0}), 3)
+	_, text := roundTrip(t, m)
+	assert.Equal(t, 3, strings.Count(text, "o39\nv0\n"), "a defined variable would be computed where its branch is not taken")
+
+	m.AtLeast("lift", expr.NewSpline("polar", []float64{0, 1, 2, 3}, []float64{0, 1, 4, 9}).Of(x[0]), 0)
+	require.ErrorContains(t, m.Export(filepath.Join(t.TempDir(), "model.nl")), "row lift uses polar")
+}
