@@ -365,3 +365,8 @@ func TestBadHessianSettingsAreErrors(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestALimitedMemorySolveLearnsNothingFromTheLast(t *testing.T) {
+	s := newSolver(t, testproblem.Simulator(20), nil)
+	assert.Equal(t, resolve(t, s).Solution, resolve(t, s).Solution)
+}

@@ -390,3 +390,16 @@ func TestASparseFitTakesFewCallsAtAnySize(t *testing.T) {
 		assert.Less(t, r.Evaluations, 150)
 	}
 }
+
+func TestAFitIsNeverEvaluatedOutsideItsBounds(t *testing.T) {
+	d := newDecay(0)
+	f := d.funcs(model.Loss{}, false)
+	f.Lower, f.Upper = []float64{0, 4e-3, -50}, []float64{200, 1, 50}
+	f.LeastSquares.Func = func(dst, x []float64) error {
+		for j, v := range x {
+			require.True(t, v >= f.Lower[j] && v <= f.Upper[j], x)
+		}
+		return d.residuals(dst, x)
+	}
+	assert.InEpsilonSlice(t, []float64{200, 4e-3, 50}, solve(t, f, nil).X, 1e-6)
+}

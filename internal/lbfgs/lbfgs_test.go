@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/arcnlp/arcnlp/internal/lbfgs"
@@ -66,4 +67,21 @@ func TestAUselessPairIsLeftOut(t *testing.T) {
 	assert.False(t, b.Update([]float64{1, 0}, []float64{1, math.Inf(1)}, 0.2))
 	columns, _ := b.LowRank()
 	assert.Empty(t, columns)
+}
+
+func TestTheDiagonalUndoesTheVariablesUnits(t *testing.T) {
+	random, curvatures := rand.New(rand.NewPCG(2, 2)), []float64{1e-1, 1, 1e1, 1e2, 0}
+	var pairs []lbfgs.Pair
+	for range 3 {
+		step := draw(random, len(curvatures)).RawVector().Data
+		pairs = append(pairs, lbfgs.Pair{Step: step, Change: floats.MulTo(make([]float64, len(step)), curvatures, step)})
+	}
+	var b lbfgs.Matrix
+	b.Build(len(curvatures), pairs, 1)
+	assert.InEpsilonSlice(t, curvatures[:4], b.Diagonal()[:4], 0.1)
+	assert.InDelta(t, 0, b.Diagonal()[4], 0.02)
+
+	// A gradient that has not changed at all still leaves a matrix that can be factored.
+	b.Build(2, []lbfgs.Pair{{Step: []float64{1, 1}, Change: []float64{0, 0}}}, 1)
+	assert.Equal(t, []float64{1e-8, 1e-8}, b.Diagonal())
 }
