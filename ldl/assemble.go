@@ -46,21 +46,29 @@ type frontal struct {
 
 func (p *part) factor(ctx context.Context) error {
 	p.valueTop, p.indexTop, p.stackTop, p.tally = 0, 0, [2]int{}, tally{}
+	for _, r := range p.factors.plan.runs {
+		if p.factors.blocks[r.from].part == p.number {
+			if err := p.factorRun(ctx, r); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (p *part) factorRun(ctx context.Context, r run) error {
 	f := p.factors
 	work, smallLimit := int64(workBetweenChecks), dense.SmallLimit()
-	for s := range f.blocks {
-		b, front := &f.blocks[s], &f.analysis.fronts[s]
-		if b.part != p.number {
-			continue
-		}
+	for s := r.from; s < r.end; s++ {
 		if work >= workBetweenChecks {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			work = 0
 		}
+		b, front, entryEnd := &f.blocks[s], &f.analysis.fronts[s], f.analysis.fronts[s+1].entryAt
 		err := p.open(front, b)
-		if entryEnd := f.analysis.fronts[s+1].entryAt; err == nil && p.rows <= smallLimit {
+		if err == nil && p.rows <= smallLimit {
 			err = p.factorSmall(front, entryEnd, b)
 		} else if err == nil {
 			err = p.factorLarge(ctx, front, entryEnd, b)
@@ -68,6 +76,7 @@ func (p *part) factor(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		f.shapes[s] = dense.Shape{Rows: int32(p.rows), Columns: int32(p.done)}
 		work += int64(p.rows) * int64(p.rows)
 	}
 	return nil
@@ -209,7 +218,7 @@ func (p *part) close(front *front, b *block) error {
 	}
 	b.suspicious = p.inverses > 1/smallPivot
 	p.suspicious = p.suspicious || b.suspicious
-	b.rows, b.eliminated, b.delayed = int32(p.rows), int32(p.done), int32(delayed)
+	b.eliminated, b.delayed = int32(p.done), int32(delayed)
 	p.valueTop, p.indexTop, p.stackTop[b.stack] = p.valueTop+p.rows*p.done, p.indexTop+p.rows, top
 	return nil
 }

@@ -110,8 +110,9 @@ type Factors struct {
 	scaler[int32]
 	finder *finder
 
-	blocks []block // one for each front
-	pivots []pivot // one for each position
+	blocks []block       // one for each front
+	shapes []dense.Shape // of each block, with its eliminated columns
+	pivots []pivot       // one for each position
 	plan   plan
 	crew   parallel.Crew
 	// held is the bytes allocated for the parts.
@@ -128,8 +129,8 @@ type block struct {
 	// parent at stackAt.
 	valueAt, indexAt, stackAt int
 	// The row list holds the eliminated rows, the delayed ones, and the border.
-	rows, eliminated, delayed int32
-	part                      uint16
+	eliminated, delayed int32
+	part                uint16
 	// stack is which of the part's two stacks the front uses: not its children's.
 	stack uint8
 	// mirrored says that the update has both triangles, and suspicious that a pivot may be small.
@@ -226,6 +227,7 @@ func (f *Factors) begin(settings *Settings) (err error) {
 		n := len(a.order)
 		f.values, f.scaler = make([]float64, len(a.entries.row)), newScaler(n, a.entries.row, a.entries.col)
 		f.blocks, f.pivots = make([]block, len(a.fronts)-1), make([]pivot, n)
+		f.shapes = make([]dense.Shape, len(f.blocks))
 		f.x, f.y = make([]float64, n), make([]float64, n)
 		for s := len(f.blocks) - 1; s >= 0; s-- {
 			if parent := a.fronts[s].parent; parent != none {
@@ -271,8 +273,8 @@ func (f *Factors) Stats() Stats {
 	stats := Stats{Fill: f.analysis.fill, Flops: f.analysis.flops, Delayed: f.delayed}
 	if f.delayed > 0 {
 		stats.Fill, stats.Flops = 0, 0
-		for _, b := range f.blocks {
-			fill, flops := graph.BlockCost(int(b.eliminated), int(b.rows-b.eliminated))
+		for _, shape := range f.shapes {
+			fill, flops := graph.BlockCost(int(shape.Columns), int(shape.Rows-shape.Columns))
 			stats.Fill, stats.Flops = stats.Fill+fill, stats.Flops+flops
 		}
 	}

@@ -378,3 +378,27 @@ func TestGrowthDoesNotHideZeroPivots(t *testing.T) {
 		assert.Equal(t, denseInertia(t, a), factor(t, a, nil, nil).Inertia(), "trial %d", trial)
 	}
 }
+
+func TestSeveralRightHandSidesGiveTheSolutionsOfEach(t *testing.T) {
+	random := rand.New(rand.NewPCG(12, 12))
+	a := indefinite(random, 300, 3, 0.3)
+	f := factor(t, a, nil, &ldl.Settings{PivotThreshold: 0.1})
+	for count := range 10 {
+		var each, want [][]float64
+		for k := range count {
+			each, want = append(each, normals(random, a.N)), append(want, make([]float64, a.N))
+			require.NoError(t, f.SolveTo(want[k], each[k]))
+		}
+		var many mat.Dense
+		if count > 0 {
+			require.NoError(t, f.SolveMatrixTo(&many, mat.NewDense(count, a.N, slices.Concat(each...)).T()))
+		}
+		require.NoError(t, f.SolveEachTo(each, each))
+		for k := range count {
+			require.InDeltaSlice(t, want[k], each[k], 1e-8)
+			require.Equal(t, each[k], mat.Col(nil, k, &many))
+		}
+	}
+	require.ErrorContains(t, f.SolveEachTo(nil, make([][]float64, 1)), "0 solutions for 1")
+	require.ErrorContains(t, f.SolveEachTo(make([][]float64, 1), make([][]float64, 1)), "in vector 0")
+}

@@ -33,6 +33,7 @@ const (
 type plan struct {
 	threads int // that the caller allowed
 	parts   []part
+	runs    []run // the longest, in order
 }
 
 // run factors all the fronts, unless their crowding passes a limit.
@@ -91,6 +92,11 @@ func (f *Factors) makePlan() error {
 	}
 	parts[0].threads = threads
 	f.plan = plan{threads: f.settings.Threads, parts: parts}
+	for s, from := 1, 0; s <= len(f.blocks); s++ {
+		if s == len(f.blocks) || f.blocks[s].part != f.blocks[from].part {
+			f.plan.runs, from = append(f.plan.runs, run{from, s}), s
+		}
+	}
 	return nil
 }
 

@@ -45,13 +45,13 @@ func (f *Factors) testSuspects() (confirmed bool) {
 	}
 	for s := len(involved) - 1; s >= 0; s-- {
 		if involved[s] {
-			f.backward(z, s, s+1)
+			f.backward(z, run{s, s + 1})
 		}
 	}
 	size := f.multiplyInvolved(product, z)
 	for s := range involved {
 		if involved[s] {
-			f.forward(product, s, s+1)
+			f.forward(product, run{s, s + 1})
 		}
 	}
 	confirmed = true

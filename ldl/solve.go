@@ -23,6 +23,24 @@ func (f *Factors) SolveTo(dst, b []float64) error {
 	return f.singularity()
 }
 
+// SolveEachTo is [Factors.SolveTo] for several right-hand sides, in about half the time of
+// solving for each alone, from which the last digits may differ. dst[k] may be b[k].
+func (f *Factors) SolveEachTo(dst, b [][]float64) error {
+	if !f.factored {
+		return errNotFactored
+	}
+	if len(dst) != len(b) {
+		return fmt.Errorf("ldl: there are %d solutions for %d right-hand sides", len(dst), len(b))
+	}
+	for k := range b {
+		if err := f.checkSolve(dst[k], b[k]); err != nil {
+			return fmt.Errorf("%w, in vector %d", err, k)
+		}
+	}
+	f.substituteEach(dst, b)
+	return f.singularity()
+}
+
 func (f *Factors) checkSolve(dst, b []float64) error {
 	if !f.factored {
 		return errNotFactored
@@ -78,15 +96,21 @@ func (f *Factors) SolveMatrixTo(dst *mat.Dense, b mat.Matrix) error {
 	column := f.scratch()
 	for j := range cols {
 		if err := checkFinite("right-hand side", mat.Col(column, j, b)); err != nil {
-			return fmt.Errorf("%w, in column %d", err, j)
+			return fmt.Errorf("%w in column %d", err, j)
 		}
 	}
 	if dst.IsEmpty() {
 		dst.ReuseAs(rows, cols)
 	}
-	for j := range cols {
-		f.substitute(column, mat.Col(column, j, b))
-		dst.SetCol(j, column)
+	for first := 0; first < cols; first += len(f.group) {
+		group := f.group[:min(len(f.group), cols-first)]
+		for k := range group {
+			group[k] = mat.Col(group[k], first+k, b)
+		}
+		f.substituteEach(group, group)
+		for k, column := range group {
+			dst.SetCol(first+k, column)
+		}
 	}
 	return f.singularity()
 }

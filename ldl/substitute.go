@@ -2,17 +2,18 @@ package ldl
 
 import "github.com/arcnlp/arcnlp/internal/dense"
 
-// A block of at least wideColumns columns and wideRows rows repays gathering its
-// entries of the vector for the dense kernels.
-const (
-	wideColumns = 4
-	wideRows    = 16
-)
+// sharedSolve is the least number of entries of L, with some for each row, for which threads
+// share a backward sweep. That takes about a third of a millisecond.
+const sharedSolve, entriesPerRow = 1 << 20, 10
 
-// A solver is the workspace of substitution. x and y go by position.
+// A solver is the workspace of substitution. x, y and quads go by position.
 type solver struct {
-	x, y     []float64
-	gathered []float64
+	x, y  []float64
+	quads []dense.Quad
+	// group holds columns of a gonum matrix.
+	group [len(dense.Quad{})][]float64
+	// backwardPart is a task that sweeps over y, kept so that sharing it allocates nothing.
+	backwardPart func(thread, i int)
 	// residual and correction go by the caller's rows, and serve refinement.
 	residual, correction []float64
 }
@@ -24,104 +25,101 @@ func (f *Factors) substitute(dst, b []float64) {
 	for p, row := range order {
 		x[p] = b[row] * scale[p]
 	}
-	f.forward(x, 0, len(f.blocks))
-	for p, d := range f.pivots[:len(order)] {
+	for _, r := range f.plan.runs {
+		f.forward(x, r)
+	}
+	pivots := f.pivots[:len(order)]
+	for p := range pivots {
+		d := &pivots[p]
 		y[p] = d.inverse*x[p] + d.coupling*x[d.mate]
 	}
-	f.backward(y, 0, len(f.blocks))
+	f.backSubstitute()
 	for p, row := range order {
 		dst[row] = y[p] * scale[p]
 	}
 }
 
-// forward applies to x the inverse of the columns of L in the fronts from to end−1.
-func (f *Factors) forward(x []float64, from, end int) {
-	for s := from; s < end; s++ {
-		if l, index, columns := f.columns(s); columns >= wideColumns && len(index) >= wideRows {
-			f.forwardWide(x, l, index, columns)
-		} else {
-			forward(x, l, index, columns)
+// backSubstitute applies L⁻ᵀ to y. A front reads the rows of its ancestors and writes its own,
+// so once part 0 is done the others are independent.
+func (f *Factors) backSubstitute() {
+	if f.backwardPart == nil {
+		f.backwardPart = func(_, i int) { f.backwardIn(uint16(i + 1)) }
+	}
+	subtrees, threads := len(f.plan.parts)-1, 1
+	if f.analysis.fill+entriesPerRow*int64(len(f.y)) >= sharedSolve {
+		threads = subtrees
+	}
+	f.backwardIn(0)
+	f.crew.Run(threads, subtrees, f.backwardPart)
+}
+
+func (f *Factors) backwardIn(part uint16) {
+	for k := len(f.plan.runs) - 1; k >= 0; k-- {
+		if r := f.plan.runs[k]; f.blocks[r.from].part == part {
+			f.backward(f.y, r)
 		}
 	}
 }
 
-// backward applies the transpose of that inverse to y.
-func (f *Factors) backward(y []float64, from, end int) {
-	for s := end - 1; s >= from; s-- {
-		if l, index, columns := f.columns(s); columns >= wideColumns && len(index) >= wideRows {
-			f.backwardWide(y, l, index, columns)
-		} else {
-			backward(y, l, index, 0, columns)
-		}
-	}
+// A run is the fronts from to end−1. They lie in one part, and so one after another in its buffers.
+type run struct{ from, end int }
+
+// storage returns a run's part, its columns of L and its lists of rows.
+func (f *Factors) storage(r run) (p *part, l []float64, index []int32) {
+	first, last, shape := &f.blocks[r.from], &f.blocks[r.end-1], f.shapes[r.end-1]
+	p = &f.plan.parts[first.part]
+	return p, p.values[first.valueAt : last.valueAt+int(shape.Rows)*int(shape.Columns)], p.indices[first.indexAt : last.indexAt+int(shape.Rows)]
 }
 
-// columns returns a front's columns of L, its rows, and the number of columns.
+// columns returns a front's columns of L, with their padding, its rows, and the number of columns.
 func (f *Factors) columns(s int) (l []float64, index []int32, columns int) {
-	b := &f.blocks[s]
-	p := &f.plan.parts[b.part]
-	return p.values[b.valueAt:], p.indices[b.indexAt : b.indexAt+int(b.rows)], int(b.eliminated)
+	_, l, index = f.storage(run{s, s + 1})
+	return l[:cap(l)], index, int(f.shapes[s].Columns)
 }
 
-// forward applies the inverse of one block of L to x, two columns at a time.
-func forward(x, l []float64, index []int32, columns int) {
-	rows, j := len(index), 0
-	for ; j+1 < columns; j += 2 {
-		a := x[index[j]]
-		b := x[index[j+1]] - l[j*rows+j+1]*a
-		x[index[j+1]] = b
-		below := index[j+2:]
-		first, second := l[j*rows+j+2:][:len(below)], l[(j+1)*rows+j+2:][:len(below)]
-		for i, at := range below {
-			x[at] -= first[i]*a + second[i]*b
-		}
-	}
-	if j < columns {
-		a, below := x[index[j]], index[j+1:]
-		for i, v := range l[j*rows+j+1:][:len(below)] {
-			x[below[i]] -= v * a
+// forward applies to x the inverse of a run's columns of L.
+func (f *Factors) forward(x []float64, r run) {
+	for r.from < r.end {
+		p, l, index := f.storage(r)
+		if shape := f.shapes[r.from]; shape.Wide() {
+			forwardWide(x, p.gather(x, index[:shape.Rows]), l[:cap(l)], index[:shape.Rows], int(shape.Columns))
+			r.from++
+		} else {
+			r.from += dense.Forward(x, l, index, f.shapes[r.from:r.end])
 		}
 	}
 }
 
-// backward applies the transposed inverse of a block's columns from to columns−1.
-func backward(x, l []float64, index []int32, from, columns int) {
-	rows, j := len(index), columns-2
-	for ; j >= from; j -= 2 {
-		below := index[j+2:]
-		first, second := l[j*rows+j+2:][:len(below)], l[(j+1)*rows+j+2:][:len(below)]
-		a, b := x[index[j]], x[index[j+1]]
-		for i, at := range below {
-			v := x[at]
-			a, b = a-first[i]*v, b-second[i]*v
+// backward applies the transpose of that inverse.
+func (f *Factors) backward(x []float64, r run) {
+	for r.from < r.end {
+		if f.shapes[r.end-1].Wide() {
+			r.end--
+			p, l, index := f.storage(run{r.end, r.end + 1})
+			backwardWide(x, p.gather(x, index), l[:cap(l)], index, int(f.shapes[r.end].Columns))
+		} else {
+			_, l, index := f.storage(r)
+			r.end -= dense.Backward(x, l, index, f.shapes[r.from:r.end])
 		}
-		x[index[j]], x[index[j+1]] = a-l[j*rows+j+1]*b, b
-	}
-	if j++; j == from {
-		a, below := x[index[j]], index[j+1:]
-		for i, v := range l[j*rows+j+1:][:len(below)] {
-			a -= v * x[below[i]]
-		}
-		x[index[j]] = a
 	}
 }
 
-func (s *solver) gather(x []float64, index []int32) []float64 {
-	if len(s.gathered) < len(index)+dense.Pad {
-		s.gathered = make([]float64, 2*len(index))
-	}
-	t := s.gathered[:len(index)]
+// gather returns a front's entries of x, with padding. They lie in the panel of products,
+// which is idle between factorizations and holds more than a column of any front.
+func (b *buffers) gather(x []float64, index []int32) []float64 {
+	t := b.products[:len(index)]
 	for i, at := range index {
 		t[i] = x[at]
 	}
-	return s.gathered
+	return b.products
 }
 
-// forwardWide is forward by groups of four columns.
-func (s *solver) forwardWide(x, l []float64, index []int32, columns int) {
-	t, rows := s.gather(x, index), len(index)
-	for j := 0; j < columns; j += 4 {
-		end := min(j+4, columns)
+// forwardWide applies a wide block to its gathered entries t, by groups of columns.
+func forwardWide(x, t, l []float64, index []int32, columns int) {
+	const group = 4
+	rows := len(index)
+	for j := 0; j < columns; j += group {
+		end := min(j+group, columns)
 		for k := j; k < end-1; k++ {
 			for i := k + 1; i < end; i++ {
 				t[i] -= l[i+k*rows] * t[k]
@@ -136,24 +134,73 @@ func (s *solver) forwardWide(x, l []float64, index []int32, columns int) {
 	}
 }
 
-// backwardWide is backward by groups of four columns.
-func (s *solver) backwardWide(x, l []float64, index []int32, columns int) {
-	whole := columns &^ 3
-	backward(x, l, index, whole, columns)
-	t, rows := s.gather(x, index), len(index)
-	for j := whole - 4; j >= 0; j -= 4 {
+// backwardWide applies its transpose, by groups of four columns. The last group may have
+// fewer, and the products with the columns after it go unused.
+func backwardWide(x, t, l []float64, index []int32, columns int) {
+	rows := len(index)
+	for j := (columns - 1) &^ 3; j >= 0; j -= 4 {
+		end := min(j+4, columns)
 		var dots [4]float64
-		if j+4 < rows {
-			dots = dense.Dots(dense.Block{Data: l[j+4+j*rows:], Stride: rows}, t[j+4:rows])
+		if end < rows {
+			dots = dense.Dots(dense.Block{Data: l[end+j*rows:], Stride: rows}, t[end:rows])
 		}
-		l0, l1, l2 := l[j+j*rows:][:4], l[j+(j+1)*rows:][:4], l[j+(j+2)*rows:][:4]
-		d := t[j+3] - dots[3]
-		c := t[j+2] - dots[2] - l2[3]*d
-		b := t[j+1] - dots[1] - l1[3]*d - l1[2]*c
-		a := t[j] - dots[0] - l0[3]*d - l0[2]*c - l0[1]*b
-		t[j], t[j+1], t[j+2], t[j+3] = a, b, c, d
+		for k := end - 1; k >= j; k-- {
+			sum := t[k] - dots[(k-j)&3]
+			for i := end - 1; i > k; i-- {
+				sum -= l[i+k*rows] * t[i]
+			}
+			t[k], x[index[k]] = sum, sum
+		}
 	}
-	for i, at := range index[:whole] {
-		x[at] = t[i]
+}
+
+// substituteEach solves for several right-hand sides. It takes four at a time, for which it
+// reads the factors once. Each dst may be its b.
+func (f *Factors) substituteEach(dst, b [][]float64) {
+	const width = len(dense.Quad{})
+	for ; len(b) > 1; dst, b = dst[min(width, len(b)):], b[min(width, len(b)):] {
+		var to, from [width][]float64
+		for k := range width { // a short group repeats its last member
+			to[k], from[k] = dst[min(k, len(b)-1)], b[min(k, len(b)-1)]
+		}
+		f.substituteFour(&to, &from)
+	}
+	if len(b) == 1 {
+		f.substitute(dst[0], b[0])
+	}
+}
+
+func (f *Factors) substituteFour(dst, b *[4][]float64) {
+	order := f.analysis.order
+	if f.quads == nil {
+		f.quads = make([]dense.Quad, len(order))
+	}
+	x, scale := f.quads[:len(order)], f.scale[:len(order)]
+	for p, row := range order {
+		q, s := &x[p], scale[p]
+		q[0], q[1], q[2], q[3] = b[0][row]*s, b[1][row]*s, b[2][row]*s, b[3][row]*s
+	}
+	for _, r := range f.plan.runs {
+		_, l, index := f.storage(r)
+		dense.ForwardQuads(x, l, index, f.shapes[r.from:r.end])
+	}
+	for p, d := range f.pivots[:len(order)] {
+		if u := &x[p]; int(d.mate) == p {
+			u[0], u[1], u[2], u[3] = d.inverse*u[0], d.inverse*u[1], d.inverse*u[2], d.inverse*u[3]
+		} else if int(d.mate) > p {
+			v, second := &x[d.mate], f.pivots[d.mate].inverse
+			for k := range u {
+				u[k], v[k] = d.inverse*u[k]+d.coupling*v[k], second*v[k]+d.coupling*u[k]
+			}
+		}
+	}
+	for k := len(f.plan.runs) - 1; k >= 0; k-- {
+		r := f.plan.runs[k]
+		_, l, index := f.storage(r)
+		dense.BackwardQuads(x, l, index, f.shapes[r.from:r.end])
+	}
+	for p, row := range order {
+		q, s := &x[p], scale[p]
+		dst[0][row], dst[1][row], dst[2][row], dst[3][row] = q[0]*s, q[1]*s, q[2]*s, q[3]*s
 	}
 }

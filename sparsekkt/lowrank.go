@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,6 +14,9 @@ import (
 
 // mostRank keeps the dense matrix of order 2·Rank within package ldl's indices.
 const mostRank = 10000
+
+// columnsBetweenChecks are solved for together, between looks at the context.
+const columnsBetweenChecks = 4
 
 // A LowRank is a term U·M·Uᵀ that adds to the Hessian, such as the compact form of a
 // quasi-Newton matrix. With k columns it costs k substitutions in each factorization,
@@ -131,11 +135,14 @@ func (t *lowRank) factor(ctx context.Context, base *ldl.Factors, order int) erro
 	}
 	clear(t.capacitance[:triangle(len(t.columns))])
 	for i, u := range t.columns[:t.rank] {
-		z := t.solved[i]
-		clear(z[copy(z, u):])
-		if err := cmp.Or(ctx.Err(), base.SolveTo(z, z)); err != nil {
+		set(t.solved[i], u)
+	}
+	for group := range slices.Chunk(t.solved[:t.rank], columnsBetweenChecks) {
+		if err := cmp.Or(ctx.Err(), base.SolveEachTo(group, group)); err != nil {
 			return err
 		}
+	}
+	for i, z := range t.solved[:t.rank] {
 		for j, other := range t.columns[:i+1] {
 			t.capacitance[triangle(i)+j] = -floats.Dot(other, z[:len(other)])
 		}

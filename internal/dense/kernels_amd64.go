@@ -58,3 +58,15 @@ func exponentsAVX512(dst *int16, x *float64, n int) int
 
 //go:noescape
 func rescaleAVX512(scale *float64, rows *RowScale, n int) int
+
+//go:noescape
+func forwardFMA(x, l []float64, index []int32, shapes []Shape) int
+
+//go:noescape
+func backwardFMA(x, l []float64, index []int32, shapes []Shape) int
+
+//go:noescape
+func forwardQuadsAVX2(x []Quad, l []float64, index []int32, shapes []Shape)
+
+//go:noescape
+func backwardQuadsAVX2(x []Quad, l []float64, index []int32, shapes []Shape)

@@ -23,3 +23,7 @@ func eliminateAVX512(_ *Small, _ *Inverses, _, _, _ int, _, _ float64) (int, uin
 func scaleSmallAVX512(_ *Small, _ *float64, _ *int32, _, _, _, _ int)                {}
 func exponentsAVX512(_ *int16, _ *float64, _ int) int                                { return 0 }
 func rescaleAVX512(_ *float64, _ *RowScale, _ int) int                               { return 0 }
+func forwardFMA(_, _ []float64, _ []int32, _ []Shape) int                            { return 0 }
+func backwardFMA(_, _ []float64, _ []int32, _ []Shape) int                           { return 0 }
+func forwardQuadsAVX2(_ []Quad, _ []float64, _ []int32, _ []Shape)                   {}
+func backwardQuadsAVX2(_ []Quad, _ []float64, _ []int32, _ []Shape)                  {}

@@ -6,8 +6,10 @@
 // A column of a Small is four vectors, 256 bytes. Each kernel has versions for fewer
 // and for all four. These apply a step to each vector's offset and mask,
 // and to three registers of its own.
+#define ONE(step) step(0, K1, Z0, Z4, Z8)
+
 #define TWO(step) \
-	step(0, K1, Z0, Z4, Z8); \
+	ONE(step); \
 	step(64, K2, Z1, Z5, Z9)
 
 #define THREE(step) \
@@ -96,6 +98,11 @@ TEXT ·scaleSmallAVX512(SB), NOSPLIT, $0-56
 	SPLIT_MASK(AX)
 	CMPQ         BX, $16
 	JGT          wide
+	CMPQ         BX, $8
+	JGT          middling
+	SCALE_COLUMNS(ONE, one)
+
+middling:
 	SCALE_COLUMNS(TWO, two)
 
 wide:
