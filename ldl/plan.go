@@ -11,9 +11,8 @@ import (
 
 const (
 	// threadWork is the least work, in operations, that earns a thread: about a
-	// millisecond's worth, where starting and joining one takes some tens of
-	// microseconds.
-	threadWork = 3e7
+	// quarter of a millisecond's worth, where waking one takes some tens of microseconds.
+	threadWork = 8e6
 	// Besides its operations a front costs about frontWork, and entryWork for each
 	// entry that it assembles.
 	frontWork = 3000

@@ -1,6 +1,11 @@
 package sparsekkt
 
-import "github.com/arcnlp/arcnlp/ldl"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/ldl"
+)
 
 // longestEliminated is the most entries of a row that is eliminated. Such a row
 // adds k(k+1)/2 products to the matrix where a kept one adds k+1 entries, and
@@ -25,6 +30,8 @@ const (
 type form struct {
 	kind             int
 	kept, eliminated []int32
+	// eliminatedCol holds the columns of the eliminated rows' values, and eliminatedEnd their ends.
+	eliminatedCol, eliminatedEnd []int32
 	// rowAt is where each row of J starts, and runs are the ends of the runs of rows that
 	// lie one after another.
 	rowAt, runs                         []int32
@@ -54,6 +61,11 @@ func newForm(s *shape, kind int) *form {
 		if int(i+1) == s.rows || eliminates(i+1) != eliminates(i) {
 			f.runs = append(f.runs, i+1)
 		}
+	}
+	f.eliminatedCol, f.eliminatedEnd = make([]int32, 0, f.keptAt), make([]int32, eliminated)
+	for k, i := range f.eliminated {
+		f.eliminatedCol = append(f.eliminatedCol, s.jacobian.row(i)...)
+		f.eliminatedEnd[k] = int32(len(f.eliminatedCol))
 	}
 	f.diagonalAt = f.hessianAt + len(s.hessianRow)
 	f.size += f.diagonalAt + s.variables + len(f.kept)
@@ -156,31 +168,28 @@ func (s *System) matrix() ldl.Matrix {
 
 // assemble writes the entries after H.
 func (s *System) assemble() {
-	c := &s.condensed
+	c, shift := &s.condensed, s.shift
 	out := c.values[c.diagonalAt:]
-	for j, d := range s.variableDiagonal {
-		out[j] = d + s.shift.Primal
+	floats.AddConst(shift.Primal, out[:copy(out, s.variableDiagonal)])
+	out = out[s.variables:]
+	for k, i := range c.kept {
+		out[k] = -(s.rowDiagonal[i] + shift.Dual)
 	}
-	at := s.variables
-	for _, i := range c.kept {
-		out[at] = -(s.rowDiagonal[i] + s.shift.Dual)
-		at++
-	}
-	steepest := 0.0
+	out = out[len(c.kept):]
+	steepest, values, from, at := 0.0, c.values[:c.keptAt], 0, 0
 	for k, i := range c.eliminated {
-		weight := 1 / (s.rowDiagonal[i] + s.shift.Dual)
+		weight := 1 / (s.rowDiagonal[i] + shift.Dual)
 		c.weight[k] = weight
-		_, values := c.row(i)
-		for p, v := range values {
-			weighted := weight * v
-			for _, w := range values[:p+1] {
-				out[at] = weighted * w
+		end := int(c.eliminatedEnd[k])
+		for p := from; p < end; p++ {
+			weighted := weight * values[p]
+			for q := from; q <= p; q++ {
+				out[at] = weighted * values[q]
 				at++
 			}
-			if out[at-1] > steepest {
-				steepest = out[at-1]
-			}
+			steepest = numeric.Larger(steepest, weighted*values[p])
 		}
+		from = end
 	}
 	c.steepest = steepest
 }
@@ -189,18 +198,12 @@ func (s *System) assemble() {
 // and expands the solution. dx may be a, and dy may be b.
 func (s *System) substitute(dx, dy, a, b []float64) error {
 	c := &s.condensed
-	x, kept := c.vector[:s.variables], c.vector[s.variables:]
+	x, kept := c.vector[:s.variables], c.vector[s.variables:][:len(c.kept)]
 	copy(x, a)
 	for k, i := range c.kept {
 		kept[k] = b[i]
 	}
-	for k, i := range c.eliminated {
-		weighted := c.weight[k] * b[i]
-		cols, values := c.row(i)
-		for p, j := range cols {
-			x[j] += weighted * values[p]
-		}
-	}
+	c.addEliminated(x, b)
 	if err := c.factors.SolveTo(c.vector, c.vector); err != nil {
 		return err
 	}
@@ -213,13 +216,30 @@ func (s *System) substitute(dx, dy, a, b []float64) error {
 	for k, i := range c.kept {
 		dy[i] = kept[k]
 	}
+	c.solveEliminated(dy, x, b)
+	return nil
+}
+
+// addEliminated adds Jᵀ·b/(E + δc) to x, over the eliminated rows.
+func (c *condensed) addEliminated(x, b []float64) {
+	cols, values, ends, weight := c.eliminatedCol, c.values[:len(c.eliminatedCol)], c.eliminatedEnd[:len(c.eliminated)], c.weight[:len(c.eliminated)]
+	p := 0
+	for k, i := range c.eliminated {
+		for weighted := weight[k] * b[i]; p < int(ends[k]); p++ {
+			x[cols[p]] += weighted * values[p]
+		}
+	}
+}
+
+// solveEliminated sets dy = (J·x − b)/(E + δc) in the eliminated rows.
+func (c *condensed) solveEliminated(dy, x, b []float64) {
+	cols, values, ends, weight := c.eliminatedCol, c.values[:len(c.eliminatedCol)], c.eliminatedEnd[:len(c.eliminated)], c.weight[:len(c.eliminated)]
+	p := 0
 	for k, i := range c.eliminated {
 		sum := -b[i]
-		cols, values := c.row(i)
-		for p, j := range cols {
-			sum += values[p] * x[j]
+		for ; p < int(ends[k]); p++ {
+			sum += values[p] * x[cols[p]]
 		}
-		dy[i] = c.weight[k] * sum
+		dy[i] = weight[k] * sum
 	}
-	return nil
 }

@@ -171,21 +171,19 @@ func (t *lowRank) correct(x []float64) error {
 	return nil
 }
 
-// subtract takes U·M·Uᵀ·x from residual, and adds the magnitudes of its terms to size.
-func (t *lowRank) subtract(residual, size, x []float64) {
-	along, middle := t.small[:t.rank], t.middle()
+// subtract takes U·M·Uᵀ·x from residual, and returns |M|·|Uᵀ·x| in its own memory.
+func (t *lowRank) subtract(residual, x []float64) (terms []float64) {
+	along, terms, middle := t.small[:t.rank], t.small[t.rank:][:t.rank], t.middle()
 	for i := range along {
-		along[i] = floats.Dot(t.columns[i], x)
+		along[i], terms[i] = floats.Dot(t.columns[i], x), 0
 	}
 	for i := range along {
-		var weight, terms float64
+		weight := 0.0
 		for j, a := range along {
 			term := middle[triangle(max(i, j))+min(i, j)] * a
-			weight, terms = weight+term, terms+math.Abs(term)
+			weight, terms[i] = weight+term, terms[i]+math.Abs(term)
 		}
-		for j, u := range t.columns[i] {
-			residual[j] -= weight * u
-			size[j] += terms * math.Abs(u)
-		}
+		floats.AddScaled(residual, -weight, t.columns[i])
 	}
+	return terms
 }

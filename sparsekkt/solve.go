@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -20,14 +22,10 @@ const (
 
 // A refiner is the workspace of iterative refinement. Each vector has the
 // variables' entries, then the rows'.
-type refiner struct {
-	rhs, residual []float64
-	// size holds, for each variable's equation, the magnitudes of its terms.
-	size []float64
-}
+type refiner struct{ rhs, residual []float64 }
 
 func newRefiner(n, m int) refiner {
-	return refiner{rhs: make([]float64, n+m), residual: make([]float64, n+m), size: make([]float64, n)}
+	return refiner{rhs: make([]float64, n+m), residual: make([]float64, n+m)}
 }
 
 // SolveTo solves the system last factored, regularization included, for the
@@ -36,7 +34,8 @@ func newRefiner(n, m int) refiner {
 // It refines the solution against the uncondensed system until the residual of
 // each block is at most 1e-10 of that block's terms. If refinement stalls it
 // factors again more carefully, which may change the regularization that
-// [System.FactorizeCorrected] chose. It returns the relative residual reached.
+// [System.FactorizeCorrected] chose. It returns the relative residual reached, or
+// a bound on it if that is below 1e-10.
 func (s *System) SolveTo(ctx context.Context, dx, dy, a, b []float64) (residual float64, err error) {
 	if err := s.checkSolve(dx, dy, a, b); err != nil {
 		return 0, err
@@ -115,86 +114,12 @@ func (s *System) refine(dx, dy []float64) (float64, error) {
 			return 0, err
 		}
 		s.stats.Refinements++
-		for j, e := range ex {
-			dx[j] += e
-		}
-		for i, e := range ey {
-			dy[i] += e
-		}
+		floats.Add(dx, ex)
+		floats.Add(dy, ey)
 		before := residual
 		if residual = s.residual(dx, dy); residual > leastGain*before {
 			break
 		}
 	}
 	return residual, nil
-}
-
-// residual leaves the uncondensed system's residual in the refiner. It returns
-// the larger, over the two blocks, of the residual's size relative to the terms
-// that make it up, or +Inf if that is not a number.
-func (s *System) residual(dx, dy []float64) float64 {
-	n, w := s.variables, &s.refiner
-	top, size, a := w.residual[:n], w.size[:n], w.rhs[:n]
-	for j, d := range s.variableDiagonal[:n] {
-		term := (d + s.shift.Primal) * dx[j]
-		top[j], size[j] = a[j]-term, math.Abs(a[j])+math.Abs(term)
-	}
-	hessianRow, hessianCol := s.hessianRow[:len(s.condensed.hessian)], s.hessianCol[:len(s.condensed.hessian)]
-	for k, h := range s.condensed.hessian {
-		i, j := hessianRow[k], hessianCol[k]
-		term := h * dx[j]
-		top[i] -= term
-		size[i] += math.Abs(term)
-		if i != j {
-			term = h * dx[i]
-			top[j] -= term
-			size[j] += math.Abs(term)
-		}
-	}
-	if s.lowRank.rank > 0 {
-		s.lowRank.subtract(top, size, dx)
-	}
-	var rows, variables block
-	for i, y := range dy {
-		term := (s.rowDiagonal[i] + s.shift.Dual) * y
-		sum, terms := w.rhs[n+i]+term, math.Abs(w.rhs[n+i])+math.Abs(term)
-		cols, values := s.condensed.row(int32(i))
-		for p, j := range cols {
-			across, down := values[p]*dx[j], values[p]*y
-			sum -= across
-			terms += math.Abs(across)
-			top[j] -= down
-			size[j] += math.Abs(down)
-		}
-		w.residual[n+i] = sum
-		rows.add(sum, terms)
-	}
-	for j, r := range top {
-		variables.add(r, size[j])
-	}
-	// A block whose true terms are all 0 holds only the other's rounding.
-	const rounding = 1e-10
-	floor := rounding*max(rows.terms, variables.terms) + math.SmallestNonzeroFloat64
-	relative := max(rows.residual/(rows.terms+floor), variables.residual/(variables.terms+floor))
-	if !(relative+rows.check+variables.check <= math.MaxFloat64) {
-		return math.Inf(1)
-	}
-	return relative
-}
-
-// A block gathers the largest residual and the largest terms of some equations.
-type block struct {
-	residual, terms float64
-	check           float64 // not finite if any residual is not
-}
-
-func (b *block) add(residual, terms float64) {
-	residual = math.Abs(residual)
-	b.check += residual
-	if residual > b.residual {
-		b.residual = residual
-	}
-	if terms > b.terms {
-		b.terms = terms
-	}
 }
