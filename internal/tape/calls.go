@@ -112,7 +112,7 @@ func (e *scalarEvaluator) callAdjoints(i int, adjoint series, third bool) {
 		c.direction = append(c.direction, e.forward[operand].t1)
 	}
 	if third && adjoint.t0 != 0 && !math.IsNaN(c.value) {
-		c.third(gradient, e.factors[site.hessianAt():site.weightsAt()])
+		c.third(gradient, e.factors[site.scalesAt():site.hessianAt()], e.factors[site.hessianAt():site.weightsAt()])
 	}
 	for k, operand := range e.operands[s.a:s.b] {
 		slope := e.hessianRow(s, k)

@@ -105,13 +105,13 @@ func (c *caller) difference(dst, centre []float64, j, k int, h float64) (central
 // slope is difference with a step of its own choice, whose scale it returns.
 //
 // The scale is the argument's size or 1, whichever is more. A function may change on
-// the scale of a smaller argument, as a logarithm does. Where it bends or ends within
+// the scale of a much smaller argument, as a logarithm does. Where it bends or ends within
 // the step, that scale is tried too, and is taken if it changes the slope by more than rounding could.
 func (c *caller) slope(dst, centre []float64, j, k int) (scale float64, err error) {
-	const straight = 4 * firstStep
+	const straight, small = 4 * firstStep, 1. / 8
 	size := math.Abs(c.point[j])
 	central, bent, err := c.difference(dst, centre, j, k, firstStep*max(1, size))
-	if size >= 1 || firstStep*size == 0 || central && !(bent > straight) {
+	if size >= small || firstStep*size == 0 || central && !(bent > straight) {
 		return max(1, size), err
 	}
 	c.samples[2] = sized(c.samples[2], len(dst))
@@ -127,22 +127,35 @@ func (c *caller) slope(dst, centre []float64, j, k int) (scale float64, err erro
 }
 
 // gradient writes the first derivatives and, if they come from differences, the arguments' scales.
-func (c *caller) gradient(dst, scales []float64) error {
+func (c *caller) gradient(dst, scales []float64) (err error) {
 	c.point = append(c.point[:0], c.at...)
-	return c.gradientAtPoint(dst, scales, c.value)
-}
-
-func (c *caller) gradientAtPoint(dst, scales []float64, value float64) (err error) {
 	if c.function.Order > 0 {
 		return c.sample(dst)
 	}
-	centre := [...]float64{value}
+	centre := [...]float64{c.value}
 	for _, j := range c.free {
 		if scales[j], err = c.slope(dst[j:j+1], centre[:], j, 0); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// gradientNearby writes the first derivatives at c.point, with the scales found at c.at,
+// and reports whether it could.
+func (c *caller) gradientNearby(dst, scales []float64) bool {
+	if c.function.Order > 0 {
+		return c.sample(dst) == nil
+	}
+	var above, below [1]float64
+	for _, j := range c.free {
+		h := (c.point[j] + firstStep*scales[j]) - c.point[j]
+		if c.sampleBeside(above[:], j, h) != nil || c.sampleBeside(below[:], j, -h) != nil {
+			return false
+		}
+		dst[j] = (above[0] - below[0]) / (2 * h)
+	}
+	return true
 }
 
 // hessian adds the second derivatives to zeros.
@@ -227,7 +240,7 @@ func (c *caller) corners(i, j int, hi, hj float64) (sum, sign float64, err error
 
 // third writes the third derivatives along c.direction to c.bend, which holds zeros. They only
 // bend the solver's path, so they stay 0 if the function ends too near.
-func (c *caller) third(gradient, hessian []float64) {
+func (c *caller) third(gradient, scales, hessian []float64) {
 	if c.function.Third != nil {
 		c.function.Third(c.bend, c.at, c.direction)
 		return
@@ -248,15 +261,14 @@ func (c *caller) third(gradient, hessian []float64) {
 	if c.function.Order == 0 {
 		step = coarseStep
 	}
-	c.slopes, c.spare = sized(c.slopes, len(c.at)), sized(c.spare, len(c.at))
+	c.slopes = sized(c.slopes, len(c.at))
 	t := step / reach
 	for _, sign := range [...]float64{1, -1} {
 		c.point = c.point[:0]
 		for j, u := range c.at {
 			c.point = append(c.point, u+sign*t*c.direction[j])
 		}
-		var value [1]float64
-		if c.function.Order == 0 && c.sample(value[:]) != nil || c.gradientAtPoint(c.slopes, c.spare, value[0]) != nil {
+		if !c.gradientNearby(c.slopes, scales) {
 			clear(c.bend)
 			return
 		}
