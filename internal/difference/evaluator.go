@@ -94,6 +94,9 @@ func (e *Evaluator) eachFollower(visit func(*Evaluator)) {
 
 // forget drops what is known of the last point.
 func (e *Evaluator) forget() {
+	if remembering, ok := model.As[interface{ Forget() }](e.user.inner); ok {
+		remembering.Forget()
+	}
 	e.known.has, e.hessianFault = 0, ""
 	e.noise.reset()
 	e.eachFollower((*Evaluator).forget)

@@ -68,11 +68,11 @@ func TestArrayHelpers(t *testing.T) {
 		for i := range x {
 			x[i] = float64(i + 1)
 		}
-		require.Equal(t, float64(n*(n+1)/2), Sum(x))
+		require.InDelta(t, float64(n*(n+1)/2), Sum(x), 0)
 		for i := range x {
 			x[i] = rng.NormFloat64()
 		}
-		require.Equal(t, sumPortable(x[:n&^7]), Sum(x[:n&^7]))
+		require.InDelta(t, sumPortable(x[:n&^7]), Sum(x[:n&^7]), 0)
 	}
 }
 
@@ -104,7 +104,7 @@ func TestElementaryFunctionsAreExactAtSimplePoints(t *testing.T) {
 	x[1] = 1
 	for f, want := range []float64{Sin: 0, Cos: 1, Exp: 1} {
 		Function(f).Apply(got[:], x[:], 1)
-		assert.Equal(t, want, got[0])
+		assert.InDelta(t, want, got[0], 0)
 	}
 	Log.Apply(got[:], x[:], 2)
 	assert.Equal(t, []float64{math.Inf(-1), 0}, got[:2])

@@ -28,7 +28,7 @@ func TestCurveIsTheNaturalSpline(t *testing.T) {
 		var want interp.NaturalCubic
 		require.NoError(t, want.Fit(x, y))
 		for i, knot := range x {
-			assert.Equal(t, y[i], c.At(knot)[0])
+			assert.InDelta(t, y[i], c.At(knot)[0], 0)
 			if i == 0 {
 				continue
 			}
@@ -79,10 +79,10 @@ func TestBadTablesAreRefused(t *testing.T) {
 		"spans too much or too lit": {{-1e308, 1e308}, {1, 2}},
 	} {
 		_, err := NewCurve(table[0], table[1])
-		assert.ErrorContains(t, err, want)
+		require.ErrorContains(t, err, want)
 	}
 	_, err := NewSurface([]float64{1, 2}, []float64{2, 1}, nil)
-	assert.ErrorContains(t, err, "y[1] is 1 after 2")
+	require.ErrorContains(t, err, "y[1] is 1 after 2")
 	_, err = NewSurface([]float64{1, 2}, []float64{1, 2}, func(i, j int) float64 { return 1 / float64(i-j+1) })
 	assert.ErrorContains(t, err, "row 0 and column 1 is +Inf")
 }

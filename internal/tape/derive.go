@@ -1,7 +1,5 @@
 package tape
 
-import "slices"
-
 // A derivation differentiates a group's shape on symbols.
 type derivation struct {
 	*algebra
@@ -106,75 +104,6 @@ func (d *derivation) gradient(k int) []symbol {
 		}
 	}
 	return adjoints[:d.variables]
-}
-
-// A coupling is an entry of a symmetric matrix, filed under the later of its two values.
-type coupling struct {
-	with   int32
-	weight symbol
-}
-
-type couplings [][]coupling
-
-// couple adds w to the entries (p, q) and (q, p), which are one if p is q.
-func (d *derivation) couple(m couplings, p, q int32, w symbol) {
-	if w == zero {
-		return
-	}
-	row := &m[max(p, q)]
-	if k := slices.IndexFunc(*row, func(c coupling) bool { return c.with == min(p, q) }); k >= 0 {
-		(*row)[k].weight = d.add((*row)[k].weight, w)
-	} else {
-		*row = append(*row, coupling{min(p, q), w})
-	}
-}
-
-// coupleTwice adds w to (p, q) and then to (q, p).
-func (d *derivation) coupleTwice(m couplings, p, q int32, w symbol) {
-	if p == q {
-		w = d.scale(2, w)
-	}
-	d.couple(m, p, q, w)
-}
-
-// hessian returns the lower triangle of the Lagrangian's Hessian in the variables, by
-// edge pushing (Gower and Mello, 2012).
-func (d *derivation) hessian() couplings {
-	m, adjoints := make(couplings, d.size()), make([]symbol, d.size())
-	for k := range d.g.rows {
-		adjoints[d.rowValue(k)] = d.load(fromMultipliers, k)
-	}
-	for v := d.size() - 1; v >= d.inputs; v-- {
-		arcs, own := d.arcsOf(v), zero
-		for _, c := range m[v] {
-			if c.with == v {
-				own = c.weight
-				continue
-			}
-			for _, e := range arcs {
-				d.coupleTwice(m, e.operand, c.with, d.times(e.slope, c.weight))
-			}
-		}
-		sum := d.stepOf(v).op == Linear
-		for k, e := range arcs {
-			adjoints[e.operand] = d.add(adjoints[e.operand], d.times(adjoints[v], e.slope))
-			if sum && own == zero {
-				continue
-			}
-			for l, f := range arcs[:k+1] {
-				w := d.times(d.times(own, e.slope), f.slope)
-				if !sum {
-					w = d.add(w, d.times(adjoints[v], d.slope(v, e.which, f.which)))
-				}
-				if l == k {
-					d.couple(m, e.operand, e.operand, w)
-				} else {
-					d.coupleTwice(m, e.operand, f.operand, w)
-				}
-			}
-		}
-	}
-	return m[:d.variables]
 }
 
 // A jet holds the coefficients of 1, t and t².

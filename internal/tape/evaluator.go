@@ -6,8 +6,6 @@ import (
 	"errors"
 	"slices"
 	"unsafe"
-
-	"github.com/arcnlp/arcnlp/internal/lanes"
 )
 
 var errLengths = errors.New("a slice has the wrong length for this problem")
@@ -61,6 +59,14 @@ func (e *Evaluator) SetParameter(index int, value float64) {
 	}
 }
 
+// Forget drops what is known of the last point, if the program calls functions, whose
+// owner may have changed them since.
+func (e *Evaluator) Forget() {
+	if slices.ContainsFunc(e.scalars, func(s *scalar) bool { return len(s.sites) > 0 }) {
+		e.valued, e.steady.known = false, false
+	}
+}
+
 func (e *Evaluator) allocate() {
 	e.inputs = append(make([]float64, e.variables, e.variables+len(e.inputs)), e.inputs...)
 	e.sums, e.saved = make([]float64, e.rows+1), make([][]float64, len(e.groups))
@@ -111,7 +117,7 @@ func (e *Evaluator) finish() error {
 	for k := range e.parts {
 		if part := &e.parts[k]; len(part.failures) > 0 {
 			if fault := part.failedCall(); fault != nil {
-				e.valued = false // the function may do better next time
+				e.Forget() // the function may do better next time
 				return e.describe(fault)
 			}
 		}
@@ -196,42 +202,6 @@ func (e *Evaluator) addHessian(dst []float64, steady bool) {
 			part.weighProducts(e.multipliers)
 			part.second.add(dst, part, &e.runner)
 		}
-	}
-}
-
-// A steadyHessian is the Hessian of the objective's quadratic terms, which is computed once.
-type steadyHessian struct {
-	known bool
-	// places lists where the values belong, unless there is one for every entry.
-	places []int32
-	values []float64
-}
-
-func (h *steadyHessian) keep(all []float64) {
-	nonzeros := 0
-	for _, v := range all {
-		if v != 0 {
-			nonzeros++
-		}
-	}
-	if h.places, h.values = h.places[:0], h.values[:0]; 4*nonzeros > len(all) { // vector code is some four times as fast
-		h.values = append(h.values, all...)
-		return
-	}
-	h.places, h.values = slices.Grow(h.places, nonzeros), slices.Grow(h.values, nonzeros)
-	for k, v := range all {
-		if v != 0 {
-			h.places, h.values = append(h.places, int32(k)), append(h.values, v)
-		}
-	}
-}
-
-func (h *steadyHessian) scaleTo(dst []float64, weight float64) {
-	if clear(dst); len(h.values) == len(dst) {
-		lanes.AddScaled(dst, weight, h.values)
-	}
-	for k, place := range h.places {
-		dst[place] = times(weight, h.values[k])
 	}
 }
 

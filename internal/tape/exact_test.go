@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -73,6 +74,7 @@ func TestDerivativesAtZerosAndEnds(t *testing.T) {
 		{"x^p, for p = 1", 0, func(s *sample, u []Node) Node { return s.Binary(Pow, u[0], s.parameter(1)) }, [4]float64{0, 1, 0, 0}},
 		{"x^p, for p = 3, at -2", -2, func(s *sample, u []Node) Node { return s.Binary(Pow, u[0], s.parameter(3)) }, [4]float64{-8, 12, -12, 6}},
 		{"0^x at 2", 2, func(s *sample, u []Node) Node { return s.Binary(Pow, s.Const(0), u[0]) }, [4]float64{}},
+		{"x^(1+2) at -2", -2, func(s *sample, u []Node) Node { return s.Binary(Pow, u[0], s.sum(s.Const(1), s.Const(2))) }, [4]float64{-8, 12, -12, 6}},
 		{"abs", 0, unary(Abs), [4]float64{0, 1, 0, 0}},
 		{"acos at 1", 1, unary(Acos), [4]float64{0, -inf, -inf, -inf}},
 		{"logistic far out", -800, unary(Logistic), [4]float64{}},
@@ -89,7 +91,8 @@ func TestDerivativesAtZerosAndEnds(t *testing.T) {
 				got[2] = r.hessian[n-1]
 			}
 			assert.Equal(t, test.want, got)
-			assert.Equal(t, test.want[2], 2*r.bentRows[n-1])
+			got[2] = 2 * r.bentRows[n-1]
+			assert.Equal(t, test.want, got, "with the row's curvature")
 		})
 	}
 }
@@ -134,7 +137,7 @@ func TestOperandsAreRoundedAsWritten(t *testing.T) {
 			rows := make([]float64, len(s.rows))
 			_, err := c.Values(rows, s.x)
 			require.NoError(t, err)
-			assert.Equal(t, test.want, rows[len(rows)-1])
+			assert.InDelta(t, test.want, rows[len(rows)-1], 0)
 		})
 	}
 }
@@ -164,7 +167,7 @@ func TestArithmeticHasTheOraclesBits(t *testing.T) {
 			_, err := c.Values(rows, s.x)
 			require.NoError(t, err)
 			for i, want := range s.along()[:len(rows)] {
-				require.Equal(t, want[0], rows[i])
+				require.InDelta(t, want[0], rows[i], 0)
 			}
 		})
 	}
@@ -202,5 +205,45 @@ func TestDegrees(t *testing.T) {
 		c := s.compile(t)
 		assert.Equal(t, []bool{true, true, true, true, true, false, false, false, false, false}, c.LinearRows())
 		assert.Equal(t, want, c.QuadraticObjective())
+	}
+}
+
+func TestWrongLengthsAreErrors(t *testing.T) {
+	s := pendulums(2)
+	c, short, y := s.compile(t), s.x[1:], ones(2)
+	_, valuesErr := c.Values(y, short)
+	_, parameterErr := c.ParameterDerivative(ones(5), ones(2), 0, s.x, 1, y)
+	for _, err := range []error{
+		valuesErr, parameterErr, c.Gradient(short, s.x), c.Jacobian(nil, s.x), c.Hessian(nil, s.x, 1, y),
+		c.Curvature(ones(5), ones(2), s.x, short, 1, y, y), c.Diagnose(short),
+	} {
+		assert.ErrorIs(t, err, errLengths)
+	}
+}
+
+func TestACallThatFailsOnlyForItsDerivatives(t *testing.T) {
+	for _, cause := range []error{model.ErrUndefined, errors.New("out of licences")} {
+		s := &sample{}
+		f := &Function{Name: "h", Order: 2, Strings: []StringArgument{{0, "water"}}, Eval: func(u, gradient, _ []float64) (float64, error) {
+			if gradient != nil {
+				return 0, cause
+			}
+			return u[0], nil
+		}}
+		s.objective = s.Call(f, s.variable(3))
+		c, gradient := s.compile(t), ones(1)
+		value, err := c.Values(nil, s.x)
+		require.NoError(t, err)
+		assert.InDelta(t, 3, value, 0)
+		want := `in the objective, h("water", 3) failed to give a derivative: ` + cause.Error()
+		if err = c.Gradient(gradient, s.x); errors.Is(cause, model.ErrUndefined) {
+			require.NoError(t, err) // the variable may be a fixed one
+			assert.True(t, math.IsNaN(gradient[0]))
+		} else {
+			require.EqualError(t, err, want)
+		}
+		err = c.Diagnose(s.x)
+		require.ErrorContains(t, err, want)
+		require.ErrorIs(t, err, model.ErrUndefined)
 	}
 }

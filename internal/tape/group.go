@@ -68,9 +68,9 @@ type draft struct {
 }
 
 // loose returns the number of entries that the draft adds to an assembly.
-func (d *draft) loose() (total int) {
+func (d *draft) loose() (total int64) {
 	for _, e := range d.entries {
-		total += e.length(d.g.count)
+		total += int64(e.length(d.g.count))
 	}
 	return total
 }

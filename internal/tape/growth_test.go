@@ -221,8 +221,8 @@ func TestALargeModelIsRefusedBeforeItsMemoryIsTaken(t *testing.T) {
 		var err error
 		taken := allocated(func() { _, _, _, err = s.CompileWithin(t.Context(), budget, s.objective, s.rows) })
 		require.ErrorIs(t, err, ErrTooLarge)
-		assert.ErrorContains(t, err, want)
-		assert.ErrorContains(t, err, "budget of 20 MB")
+		require.ErrorContains(t, err, want)
+		require.ErrorContains(t, err, "budget of 20 MB")
 		assert.Less(t, taken, 3*budget, want) // in all, most of it garbage
 	}
 	_, _, _, err := squaredSum.Compile(squaredSum.objective, nil)
@@ -241,4 +241,23 @@ func TestEvaluationsAllocateNothing(t *testing.T) {
 			}
 		}))
 	}
+}
+
+func TestALongSumOfFewVariablesHasShortCode(t *testing.T) {
+	const peaks = 500
+	s := &sample{}
+	x, y := s.variable(0.3), s.variable(0.7)
+	var residuals []Node
+	for i := range 20 {
+		var terms []Node
+		for k := range peaks {
+			terms = append(terms, s.Unary(Sin, s.Binary(Mul, s.scaled(1.5+float64(k)/peaks+float64(i), x), s.Unary(Exp, y))))
+		}
+		residuals = append(residuals, s.Unary(Cos, s.scaled(0.01, s.sum(terms...))))
+	}
+	s.objective = s.sum(residuals...)
+	c := s.compile(t)
+	require.Len(t, c.groups, 1)
+	assert.Less(t, len(c.groups[0].hessian.code), 40*peaks)
+	s.agree(t, c, rand.New(rand.NewPCG(1, 1)), 1e-10)
 }

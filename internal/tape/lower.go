@@ -46,6 +46,9 @@ func lower(g *Graph, objective Node, rows []Node, lim *limits) (*lowering, error
 	l.linear.begin(len(rows)+1, len(g.operands))
 	l.terms = make([]term, 0, c.rowTerms)
 	for i, root := range rows {
+		if i%checkEvery == 0 && lim.ctx.Err() != nil {
+			return nil, lim.ctx.Err()
+		}
 		l.lowerRow(int32(i), root)
 	}
 	l.lowerRow(int32(len(rows)), objective)

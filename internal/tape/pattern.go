@@ -13,6 +13,8 @@ type assembly struct {
 	// rows and columns list loose entries, in any order and with repeats. Building
 	// replaces each column by the entry's place.
 	rows, columns []int32
+	// total counts those and the blocks' entries.
+	total int64
 }
 
 // A block is a sparse matrix by rows. Its rows and each row's columns rise.
@@ -45,6 +47,26 @@ func (b *block) take(row int32) (columns, places []int32) {
 	return places, places
 }
 
+// begin makes room for so many loose entries, and for the places of the blocks' own.
+func (a *assembly) begin(loose int64, lim *limits, what string) error {
+	a.total = loose
+	for _, b := range a.blocks {
+		a.total += int64(b.start[len(b.start)-1])
+	}
+	// Each has a place and a column in the merged rows. A loose one has a row and a rank too.
+	if err := lim.allow(8*(a.total+loose), what); err != nil {
+		return err
+	}
+	if a.total > 8*maxEntries {
+		return errTooManyEntries
+	}
+	a.rows, a.columns = make([]int32, loose), make([]int32, loose)
+	for _, b := range a.blocks {
+		b.places = make([]int32, b.start[len(b.start)-1])
+	}
+	return nil
+}
+
 // byRow sorts the loose entries. Those of row i are order[start[i]:start[i+1]].
 func (a *assembly) byRow(rows int) (start, order []int32) {
 	start, order = make([]int32, rows+2), make([]int32, len(a.rows))
@@ -63,18 +85,8 @@ func (a *assembly) byRow(rows int) (start, order []int32) {
 
 // build returns the pattern, sorted by row and then by column.
 func (a *assembly) build(rows, columns int, lim *limits, what string) (*model.Pattern, error) {
-	total := len(a.rows)
-	for _, b := range a.blocks {
-		total += int(b.start[len(b.start)-1])
-	}
-	if err := lim.allowEntries(int64(total), what); err != nil {
-		return nil, err
-	}
-	for _, b := range a.blocks {
-		b.places = make([]int32, b.start[len(b.start)-1])
-	}
 	start, order := a.byRow(rows)
-	m := merger{merged: make([]int32, 0, total), placeOf: make([]int32, columns)}
+	m := merger{merged: make([]int32, 0, a.total), placeOf: make([]int32, columns)}
 	for i := range rows {
 		if i%checkEvery == 0 && lim.ctx.Err() != nil {
 			return nil, lim.ctx.Err()
@@ -82,7 +94,10 @@ func (a *assembly) build(rows, columns int, lim *limits, what string) (*model.Pa
 		m.addRow(a, int32(i), order[start[i]:start[i+1]])
 		start[i] = int32(len(m.merged)) // now the row's end in the pattern
 	}
-	lim.reserved += entryBytes * int64(len(m.merged))
+	if err := lim.allowEntries(int64(len(m.merged)), what); err != nil {
+		return nil, err
+	}
+	lim.reserved += entryBytes*int64(len(m.merged)) + 4*int64(len(a.columns))
 	pattern, k := &model.Pattern{Row: make([]int, len(m.merged)), Col: make([]int, len(m.merged))}, 0
 	for i, end := range start[:rows] {
 		for ; k < int(end); k++ {

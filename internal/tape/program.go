@@ -123,14 +123,13 @@ func (s *stage) get(p *Program, build func() (*model.Pattern, error)) (*model.Pa
 
 // assemble adds the groups' drafts to an assembly, builds it, and settles them.
 func (p *Program) assemble(a *assembly, drafts []*draft, rows int, what string) (*model.Pattern, error) {
-	loose := 0
+	var loose int64
 	for _, d := range drafts {
 		loose += d.loose()
 	}
-	if err := p.lim.allowEntries(int64(loose), what); err != nil {
+	if err := a.begin(loose, &p.lim, what); err != nil {
 		return nil, err
 	}
-	a.rows, a.columns = make([]int32, loose), make([]int32, loose)
 	done := 0
 	for _, d := range drafts {
 		done += d.request(a.rows[done:], a.columns[done:])

@@ -1,6 +1,6 @@
 package tape
 
-import "slices"
+import "math"
 
 // A scalar is the part of a program that runs one step at a time: the terms that have
 // no repeated shape. Its tape has only the variables that it uses, in their order,
@@ -243,6 +243,7 @@ func (e *scalarEvaluator) sumByHalves(from, to int32) (sum float64) {
 
 func (e *scalarEvaluator) sweepValues() {
 	v, steps := e.factors, e.steps
+	negativeZero := math.Copysign(0, -1) // adding it changes no sign
 	results := v[e.inputs:][:len(steps)]
 	for i := range steps {
 		switch s := &steps[i]; s.op {
@@ -251,7 +252,7 @@ func (e *scalarEvaluator) sweepValues() {
 				results[i] = e.sumByHalves(s.a, s.b)
 				continue
 			}
-			sum, weights := 0.0, e.weights[s.a:s.b]
+			sum, weights := negativeZero, e.weights[s.a:s.b]
 			for k, operand := range e.operands[s.a:s.b][:len(weights)] {
 				sum += float64(weights[k] * v[operand]) // the conversion forbids fusing
 			}
@@ -278,7 +279,8 @@ func (e *scalarEvaluator) differentiate() {
 		return
 	}
 	if size := int(e.partials) + len(e.fixed); len(e.factors) < size {
-		e.factors = append(slices.Grow(e.factors, size-len(e.factors))[:e.partials], e.fixed...)
+		e.factors = lengthened(e.factors, size)
+		copy(e.factors[e.partials:], e.fixed)
 	}
 	e.sweepPartials()
 	e.runChain(e.factors, e.partials)

@@ -150,9 +150,7 @@ func (t *tracer) visit(value int32, depth int) int32 {
 		}
 	}
 	t.signature = append(t.signature, word, int32(len(operands)))
-	for _, reference := range t.stack[base:] {
-		t.signature = append(t.signature, reference)
-	}
+	t.signature = append(t.signature, t.stack[base:]...)
 	t.stack = t.stack[:base]
 	*m = mark{t.instance, t.stepCount}
 	t.stepCount++
@@ -179,7 +177,7 @@ func (s *shape) worthwhile() bool {
 // as a wide least-squares residual has: a group keeps the place of every entry of every
 // instance. Instances on the same variables share those places.
 func (s *shape) tooWide() bool {
-	const alwaysNarrow, widest = 16, 256
+	const alwaysNarrow, widest = 10, 256
 	if s.inputs <= alwaysNarrow || s.inputs > widest {
 		return s.inputs > widest
 	}

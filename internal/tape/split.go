@@ -246,7 +246,13 @@ type tally []int32
 
 // tallyOf leaves out the form 0.
 func tallyOf(forms []uint32) tally {
-	counts := make(tally, min(1<<16, 4<<bits.Len(uint(len(forms)))))
+	changes, last := 0, uint32(0) // which bound the number of distinct forms
+	for _, form := range forms {
+		if form != 0 && form != last {
+			changes, last = changes+1, form
+		}
+	}
+	counts := make(tally, max(256, 1<<bits.Len(uint(changes))))
 	for _, form := range forms {
 		if form != 0 {
 			*counts.of(form)++

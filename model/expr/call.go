@@ -18,8 +18,8 @@ import (
 // Differences go slightly beyond the arguments that the variables' bounds allow, and
 // keep to one side where the function fails on the other.
 //
-// The callbacks must give the same result for the same arguments, and must not keep
-// their slices. One solve calls them from its own goroutine only.
+// During a solve the callbacks must give the same result for the same arguments. They must
+// not keep their slices. One solve calls them from its own goroutine only.
 type Function struct {
 	// Name appears in errors and in printed formulas.
 	Name  string

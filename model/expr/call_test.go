@@ -1,6 +1,7 @@
 package expr_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -248,4 +249,44 @@ func TestADenseQuadraticEqualsItsProducts(t *testing.T) {
 	m.Minimize(expr.Quadratic(q, m.FreeVars("x", n, 0)))
 	_, err := m.Compile()
 	assert.ErrorContains(t, err, "NaN")
+}
+
+func TestAFunctionMayChangeBetweenSolves(t *testing.T) {
+	target := 1.0
+	m := expr.NewModel()
+	x := m.FreeVar("x", 1)
+	m.Minimize(expr.Univariate{
+		Value: func(u float64) (float64, error) { return math.Cosh(u - target), nil },
+		First: func(u float64) (float64, error) { return math.Sinh(u - target), nil },
+	}.Of(x))
+	solver, err := arcsearch.NewSolver(compile(t, m), nil)
+	require.NoError(t, err)
+	for _, next := range []float64{1, 2} {
+		target = next
+		var r arcsearch.Result
+		require.NoError(t, solver.SolveTo(t.Context(), &r))
+		assert.InDelta(t, target, x.Value(r.Solution), 1e-7)
+	}
+}
+
+func TestASolveIsCancelledBetweenTwoCalls(t *testing.T) {
+	const sites = 50
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	calls := 0
+	f := expr.Univariate{Value: func(u float64) (float64, error) {
+		if calls++; calls == 2*sites {
+			cancel()
+		}
+		return math.Cosh(u), nil
+	}}
+	m := expr.NewModel()
+	var cost expr.Expr
+	for _, x := range m.FreeVars("x", sites, 1) {
+		cost = cost.Add(f.Of(x))
+	}
+	m.Minimize(cost)
+	r, _ := arcsearch.Solve(ctx, compile(t, m), nil)
+	assert.Equal(t, arcsearch.Stopped, r.Status)
+	assert.Equal(t, 2*sites, calls)
 }
