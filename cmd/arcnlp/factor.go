@@ -13,7 +13,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/finitejson"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/memory"
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/mtx"
+	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
 	"github.com/arcnlp/arcnlp/internal/input"
 	"github.com/arcnlp/arcnlp/ldl"
 )
@@ -52,17 +54,14 @@ func (p process) factor(ctx context.Context, args []string) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	data, err := input.Read(ctx, path)
+	budget := memory.NewBudget(0)
+	settings.MemoryLimit = min(budget.Bytes, options.DefaultMemoryLimit)
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	defer budget.Watch(func(err error) { stop(fmt.Errorf("%s: %w", path, err)) })()
+	r, err := await(ctx, func() (factorJSON, error) { return factorFile(ctx, path, &settings) })
 	if err != nil {
 		return 0, err
-	}
-	m, err := mtx.Parse(path, data)
-	if err != nil {
-		return 0, err
-	}
-	r, err := timeFactors(ctx, ldl.Matrix{N: m.Rows, Row: m.Row, Col: m.Col, Value: m.Value}, &settings)
-	if err != nil {
-		return 0, fmt.Errorf("%s: %w", path, err)
 	}
 	if asJSON {
 		return exitSolved, finitejson.Write(p.stdout, r)
@@ -72,6 +71,21 @@ func (p process) factor(ctx context.Context, args []string) (int, error) {
 	p.stdout.printf("Seconds:        analysis %.3g, first factorization %.3g, later ones %.3g, solve %.3g\n", r.AnalyseSeconds, r.FactorSeconds, r.RefactorSeconds, r.SolveSeconds)
 	p.stdout.printf("Backward error: %.1e\n", r.BackwardError)
 	return exitSolved, nil
+}
+
+func factorFile(ctx context.Context, path string, settings *ldl.Settings) (r factorJSON, err error) {
+	data, err := input.Read(ctx, path)
+	if err != nil {
+		return r, err
+	}
+	m, err := mtx.Parse(path, data)
+	if err != nil {
+		return r, err
+	}
+	if r, err = timeFactors(ctx, ldl.Matrix{N: m.Rows, Row: m.Row, Col: m.Col, Value: m.Value}, settings); err != nil {
+		return r, fmt.Errorf("%s: %w", path, err)
+	}
+	return r, nil
 }
 
 // bestTime returns the least time of up to runs calls, or of as many as fit in a
@@ -99,7 +113,10 @@ func timeFactors(ctx context.Context, a ldl.Matrix, settings *ldl.Settings) (r f
 		runs    int
 		call    func() error
 	}{
-		{&r.AnalyseSeconds, 3, func() (err error) { analysis, err = ldl.Analyse(a, nil); return err }},
+		{&r.AnalyseSeconds, 3, func() (err error) {
+			analysis, err = ldl.AnalyseContext(ctx, a, &ldl.AnalysisSettings{Threads: max(1, settings.Threads)})
+			return err
+		}},
 		{&r.FactorSeconds, 3, func() error { factors = ldl.NewFactors(analysis); return factorize() }},
 		{&r.RefactorSeconds, 7, factorize},
 		{&r.SolveSeconds, 7, func() error { return factors.SolveTo(x, b) }},

@@ -47,10 +47,9 @@ func (p process) help() (int, error) {
 
 // printVersion starts, under Ipopt's name, with the version whose interface we have:
 // scripts take the first number that they find.
-func (p process) printVersion() (int, error) {
+func (p process) printVersion() {
 	if p.standsIn() {
 		p.stdout.printf("ipopt %s interface of ", ipoptVersion)
 	}
 	p.stdout.printf("arcnlp %s (%s/%s)\n", version, runtime.GOOS, runtime.GOARCH)
-	return exitSolved, nil
 }

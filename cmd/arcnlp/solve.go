@@ -65,7 +65,8 @@ func (p process) solve(ctx context.Context, args []string) (int, error) {
 	case help:
 		return p.help()
 	case showVersion:
-		return p.printVersion()
+		p.printVersion()
+		return exitSolved, nil
 	}
 	if j.path, err = oneFile(files); err != nil {
 		return 0, err

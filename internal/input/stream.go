@@ -129,7 +129,8 @@ func newReadAhead(source io.Reader) *readAhead {
 }
 
 func (r *readAhead) Read(p []byte) (int, error) {
-	for open := true; len(r.rest) == 0; {
+	for len(r.rest) == 0 {
+		var open bool
 		if r.rest, open = <-r.blocks; !open {
 			return 0, r.err
 		}

@@ -98,7 +98,7 @@ func (e *evaluator) span(from, step, to matrix) matrix {
 
 // binary applies an operator, as it is written.
 func (e *evaluator) binary(operator string, a, b matrix) matrix {
-	if operator == "*" && !a.isScalar() && !b.isScalar() || operator == "/" && !b.isScalar() || operator == "^" && !(a.isScalar() && b.isScalar()) {
+	if operator == "*" && !a.isScalar() && !b.isScalar() || operator == "/" && !b.isScalar() || operator == "^" && (!a.isScalar() || !b.isScalar()) {
 		e.fail("%s of whole matrices is not supported: .%[1]s works entry by entry", operator)
 	}
 	if f := arithmetic(operator); f != nil {

@@ -36,7 +36,7 @@ type Generator struct {
 	Q         float64 `json:"qg"`
 }
 
-// A Branch, or a DC line, has the power that flows into it at each end, in MW and MVAr.
+// A Branch has the power that flows into it at each end, in MW and MVAr. A DC line has the same.
 type Branch struct {
 	From      int     `json:"from"`
 	To        int     `json:"to"`
