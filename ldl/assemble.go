@@ -26,6 +26,10 @@ type part struct {
 	chooser
 	frontal
 	small smallFrontal
+	// strip is doStrip, kept so that sharing a job allocates nothing.
+	job   job
+	strip func(thread, i int)
+	err   error // of the last factorization
 	// inverses sums the magnitudes in the front's part of D⁻¹.
 	inverses float64
 }
@@ -37,7 +41,8 @@ type frontal struct {
 	rows, candidates int
 	index            []int32 // the position of each row
 	// l holds the candidates' columns, and update the lower triangle of the border's.
-	l, update dense.Block
+	l      dense.Block
+	update dense.Triangle
 	// done columns are eliminated. Those from applied on, the panel, have not yet
 	// changed the later columns, and w holds them as columns of L·D.
 	done, applied int
@@ -116,10 +121,9 @@ func (p *part) open(front *front, b *block) error {
 
 // factorLarge factors an opened front in place, in the buffers.
 func (p *part) factorLarge(ctx context.Context, front *front, entryEnd int32, b *block) error {
-	side := dense.RoundUp(int(front.below))
 	p.l = dense.Block{Data: p.values[b.valueAt:], Stride: p.rows}
 	p.w = dense.Block{Data: p.products, Stride: productStride(p.rows)}
-	p.update = dense.Block{Data: p.stacks[b.stack][b.stackAt:][:side*side], Stride: side}
+	p.update = dense.Triangle{Data: p.stacks[b.stack][b.stackAt:][:dense.TriangleSize(int(front.below))], Side: dense.RoundUp(int(front.below))}
 	p.assembleColumns(front, entryEnd)
 	if err := p.eliminate(ctx); err != nil {
 		return err
@@ -136,9 +140,9 @@ func (f *Factors) delayedRows(b *block) []int32 {
 
 // leftover returns what a front left for its parent: the update of its border,
 // and the delayed columns from their diagonal block down.
-func (f *Factors) leftover(b *block, below int) (update dense.Block, delayed []float64) {
-	data, side := f.plan.parts[b.part].stacks[b.stack][b.stackAt:], dense.RoundUp(below)
-	return dense.Block{Data: data, Stride: side}, data[side*side:]
+func (f *Factors) leftover(b *block, below int) (update dense.Triangle, delayed []float64) {
+	data := f.plan.parts[b.part].stacks[b.stack&1][b.stackAt:]
+	return dense.Triangle{Data: data, Side: dense.RoundUp(below)}, data[dense.TriangleSize(below):]
 }
 
 // assembleColumns sums the matrix's entries and the children's into the candidates' columns.
@@ -163,9 +167,7 @@ func (p *part) assembleColumns(front *front, entryEnd int32) {
 		child, b := &a.fronts[c], &f.blocks[c]
 		place := a.place[child.borderAt : child.borderAt+child.below]
 		update, columns := f.leftover(b, len(place))
-		if child.inner > 0 {
-			p.extendAdd(own, update, place, 0, int(child.inner))
-		}
+		p.extendAdd(extension{update: update, place: place, own: own, columns: int(front.columns)}, int(child.inner))
 		count := int(b.delayed)
 		for k, position := range f.delayedRows(b) {
 			p.index[next] = position
@@ -184,11 +186,9 @@ func (p *part) assembleBorder(front *front) {
 	f, a := p.factors, p.factors.analysis
 	for c := front.child; c != none; c = a.fronts[c].sibling {
 		child, from := &a.fronts[c], &f.blocks[c]
-		if inner := int(child.inner); inner < int(child.below) {
-			update, _ := f.leftover(from, int(child.below))
-			place := a.place[child.borderAt+child.inner : child.borderAt+child.below]
-			p.extendAdd(p.update, update.From(inner, inner), place, int(front.columns), len(place))
-		}
+		update, _ := f.leftover(from, int(child.below))
+		place := a.place[child.borderAt : child.borderAt+child.below]
+		p.extendAdd(extension{update: update, place: place, first: int(child.inner), columns: int(front.columns)}, len(place))
 		p.release(from)
 	}
 }
@@ -202,8 +202,7 @@ func (p *part) release(child *block) {
 
 // close leaves the delayed columns beside the update, and records the front.
 func (p *part) close(front *front, b *block) error {
-	side := dense.RoundUp(int(front.below))
-	delayed, top := p.candidates-p.done, b.stackAt+side*side
+	delayed, top := p.candidates-p.done, b.stackAt+int(dense.TriangleSize(int(front.below)))
 	if delayed > 0 {
 		if front.parent == none { // where every row is a candidate, only NaN leaves no pivot
 			return errOverflow

@@ -332,11 +332,11 @@ func TestCancellationReachesInsideOneLargeFront(t *testing.T) {
 }
 
 func TestRefactoringAndSolvingAllocateNothing(t *testing.T) {
-	a, settings := indefinite(rand.New(rand.NewPCG(6, 6)), 300, 2, 0.3), &ldl.Settings{Threads: 1, PivotThreshold: 0.3}
+	a, settings := indefinite(rand.New(rand.NewPCG(6, 6)), 1500, 2, 0.3), &ldl.Settings{Threads: 2, PivotThreshold: 0.3}
 	f, b, x := factor(t, a, nil, settings), normals(rand.New(rand.NewPCG(7, 7)), a.N), make([]float64, a.N)
 	require.Positive(t, f.Stats().Delayed)
 	ctx := t.Context()
-	assert.Zero(t, testing.AllocsPerRun(5, func() {
+	assert.Zero(t, testing.AllocsPerRun(10, func() {
 		if f.Factorize(ctx, a.Value, settings) != nil || f.SolveTo(x, b) != nil {
 			t.Fail()
 		}

@@ -36,8 +36,7 @@ func (n needs) bytes() int64 { return 8*(n.values+n.products+n.stacks[0]+n.stack
 // frontNeeds returns the room for a front's columns, for its panel of products and
 // for the update of its border, with the padding that the kernels use.
 func frontNeeds(rows, columns int) (values, products, update int64) {
-	side := int64(dense.RoundUp(rows - columns))
-	return int64(rows)*int64(columns+dense.Pad) + dense.Pad, int64(productStride(rows)) * int64(min(columns, panelWidth)+2), side * side
+	return int64(rows)*int64(columns+dense.Pad) + dense.Pad, int64(productStride(rows)) * int64(min(columns, panelWidth)+2), dense.TriangleSize(rows - columns)
 }
 
 func productStride(rows int) int { return dense.RoundUp(rows + dense.Pad) }
@@ -76,7 +75,7 @@ func (f *Factors) reserve(bytes int64) error {
 // allocate makes buffers for needs that have been reserved. If the limit allows,
 // it leaves room for some delayed pivots, which costs nothing until it is touched.
 func (b *buffers) allocate(f *Factors, n needs) {
-	spare := needs{values: n.values / 4, indices: n.indices / 4}
+	spare := needs{values: n.values / 12, indices: n.indices / 12}
 	if f.held.Load() < f.settings.MemoryLimit/4 && f.reserve(spare.bytes()) == nil {
 		n.values, n.indices = n.values+spare.values, n.indices+spare.indices
 	}

@@ -33,6 +33,9 @@ type plan struct {
 	threads int // that the caller allowed
 	parts   []part
 	runs    []run // the longest, in order
+	// factorSubtrees is the task of each thread, under ctx. It is kept so as not to allocate.
+	factorSubtrees func(thread, i int)
+	ctx            context.Context
 }
 
 // run factors all the fronts, unless their crowding passes a limit.
@@ -47,10 +50,11 @@ func (f *Factors) run(ctx context.Context, mostCrowding int64) error {
 	for i := range parts {
 		parts[i].mostCrowding = mostCrowding
 	}
-	if subtrees := parts[1:]; len(subtrees) > 0 {
-		errs := make([]error, len(subtrees))
-		f.crew.Run(len(subtrees), len(subtrees), func(_, t int) { errs[t] = subtrees[t].factor(ctx) })
-		if err := cmp.Or(errs...); err != nil {
+	f.plan.ctx = ctx
+	f.crew.Run(len(parts)-1, len(parts)-1, f.plan.factorSubtrees)
+	f.plan.ctx = nil
+	for i := range parts {
+		if err := parts[i].err; err != nil {
 			return err
 		}
 	}
@@ -91,6 +95,7 @@ func (f *Factors) makePlan() error {
 	}
 	parts[0].threads = threads
 	f.plan = plan{threads: f.settings.Threads, parts: parts}
+	f.plan.factorSubtrees = func(_, i int) { parts[i+1].err = parts[i+1].factor(f.plan.ctx) }
 	for s, from := 1, 0; s <= len(f.blocks); s++ {
 		if s == len(f.blocks) || f.blocks[s].part != f.blocks[from].part {
 			f.plan.runs, from = append(f.plan.runs, run{from, s}), s

@@ -66,7 +66,8 @@ func (p *part) addChildrenSmall(front *front) {
 	for c := front.child; c != none; {
 		child, b := &f.analysis.fronts[c], &f.blocks[c]
 		below, places := int(child.below), child.places<<delayed
-		update, columns := f.leftover(b, below)
+		triangle, columns := f.leftover(b, below)
+		update := dense.Block{Data: triangle.Data, Stride: triangle.Side} // which is one band
 		if !b.mirrored {
 			update.Mirror(below)
 		}

@@ -1,17 +1,15 @@
 package ldl
 
-import (
-	"github.com/arcnlp/arcnlp/internal/dense"
-)
+import "github.com/arcnlp/arcnlp/internal/dense"
 
 const (
 	// panelWidth is the number of pivots applied together: enough for the kernel
 	// to run near its peak, and few enough to keep looking left cheap.
 	panelWidth = 32
-	// An update of at least sharedRows rows is shared among the threads, in strips
-	// of stripWidth columns, a multiple of the kernel's four.
-	sharedRows = 128
-	stripWidth = 16
+	// Work on at least sharedRows rows is shared among the threads, in strips of
+	// stripWidth columns, which divides [dense.BandWidth].
+	sharedRows = 256
+	stripWidth = 32
 )
 
 // applyPanel applies the panel's pivots to the border's update, which the first
@@ -26,7 +24,7 @@ func (p *part) applyPanel(toCandidates bool) {
 		clear(p.update.Data)
 	case p.done == p.applied:
 	case p.threads > 1 && p.rows-p.done >= sharedRows:
-		p.shareUpdate(candidates, border)
+		p.share(job{candidates: candidates, border: border})
 	default:
 		p.updateCandidates(0, candidates)
 		p.updateBorder(0, border)
@@ -36,50 +34,94 @@ func (p *part) applyPanel(toCandidates bool) {
 
 // updateCandidates updates some columns, counted from the first candidate left.
 // What the kernel writes past a column's end falls above the next one's diagonal.
-func (m *frontal) updateCandidates(from, count int) {
-	if j := m.done + from; count > 0 {
-		dense.Update(m.l.From(j, j), m.l.From(j, m.applied), m.w.From(j, 0), m.rows-j, count, m.done-m.applied, false)
+func (m *frontal) updateCandidates(from, end int) {
+	if j := m.done + from; from < end {
+		dense.Update(m.l.From(j, j), m.l.From(j, m.applied), m.w.From(j, 0), m.rows-j, end-from, m.done-m.applied, false)
 	}
 }
 
-func (m *frontal) updateBorder(from, count int) {
-	if j := m.candidates + from; count > 0 {
-		dense.Update(m.update.From(from, from), m.l.From(j, m.applied), m.w.From(j, 0), m.rows-j, count, m.done-m.applied, m.applied == 0)
+func (m *frontal) updateBorder(from, end int) {
+	for from < end {
+		columns, bandEnd := m.update.From(from)
+		j, next := m.candidates+from, min(end, bandEnd)
+		dense.Update(columns, m.l.From(j, m.applied), m.w.From(j, 0), m.rows-j, next-from, m.done-m.applied, m.applied == 0)
+		from = next
 	}
 }
 
-func (p *part) shareUpdate(candidates, border int) {
-	borderFrom := (candidates + stripWidth - 1) / stripWidth * stripWidth
-	p.share(borderFrom+border, func(from, count int) {
-		if from < borderFrom {
-			p.updateCandidates(from, min(count, candidates-from))
-		} else {
-			p.updateBorder(from-borderFrom, count)
+// An extension is a child's update, whose columns from first on are to be added to the front. A
+// column goes to own, the front's columns, if its place is below their number, and else to the update.
+type extension struct {
+	update         dense.Triangle
+	place          []int32
+	own            dense.Block
+	first, columns int
+}
+
+// extendAdd adds the columns before end, on several threads if they are many.
+func (p *part) extendAdd(e extension, end int) {
+	if p.threads > 1 && len(e.place)-e.first >= sharedRows && end-e.first > stripWidth {
+		p.share(job{extension: e, extended: end - e.first})
+	} else {
+		p.extend(&e, e.first, end)
+	}
+}
+
+func (m *frontal) extend(e *extension, from, end int) {
+	for from < end {
+		src, next := e.update.From(from)
+		dst, shift := e.own, 0
+		next = min(next, end)
+		if at := int(e.place[from]); at >= e.columns {
+			var bandEnd int
+			dst, bandEnd = m.update.From(at - e.columns)
+			for shift = at; int(e.place[next-1]) >= e.columns+bandEnd; {
+				next--
+			}
 		}
-	})
-}
-
-// extendAdd is [dense.ExtendAdd], shared among the threads if it is large.
-func (p *part) extendAdd(dst, src dense.Block, place []int32, shift, cols int) {
-	if p.threads == 1 || len(place) < sharedRows || cols <= stripWidth {
-		dense.ExtendAdd(dst, src, place, shift, cols)
-		return
+		dense.ExtendAdd(dst, src, e.place[from:], shift, next-from)
+		from = next
 	}
-	p.share(cols, func(from, count int) { dense.ExtendAdd(dst, src.From(from, from), place[from:], shift, count) })
 }
 
 // clearColumns zeroes the candidates' columns.
 func (p *part) clearColumns() {
 	if p.threads == 1 || p.candidates < sharedRows {
 		clear(p.l.Data[:p.rows*p.candidates])
-		return
+	} else {
+		p.share(job{cleared: p.candidates})
 	}
-	p.share(p.candidates, func(from, count int) { clear(p.l.Data[from*p.rows:][:count*p.rows]) })
 }
 
+// A job is work for the threads: so many columns to update among the candidates and in the
+// border, to add from an extension, or to clear.
+type job struct {
+	candidates, border, extended, cleared int
+	extension                             extension
+}
+
+func strips(columns int) int { return (columns + stripWidth - 1) / stripWidth }
+
 // share has the threads take strips of columns until none is left.
-func (p *part) share(columns int, work func(from, count int)) {
-	p.factors.crew.Run(p.threads, (columns+stripWidth-1)/stripWidth, func(_, strip int) {
-		work(strip*stripWidth, min(stripWidth, columns-strip*stripWidth))
-	})
+func (p *part) share(j job) {
+	if p.job = j; p.strip == nil {
+		p.strip = p.doStrip
+	}
+	p.factors.crew.Run(p.threads, strips(j.candidates)+strips(j.border+j.extended+j.cleared), p.strip)
+}
+
+func (p *part) doStrip(_, strip int) {
+	j := &p.job
+	from := (strip - strips(j.candidates)) * stripWidth
+	end := min(from+stripWidth, j.border+j.extended+j.cleared)
+	switch {
+	case from < 0:
+		p.updateCandidates(strip*stripWidth, min((strip+1)*stripWidth, j.candidates))
+	case j.border > 0:
+		p.updateBorder(from, end)
+	case j.extended > 0:
+		p.extend(&j.extension, j.extension.first+from, j.extension.first+end)
+	default:
+		clear(p.l.Data[from*p.rows : end*p.rows])
+	}
 }
