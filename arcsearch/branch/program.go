@@ -24,6 +24,9 @@ type program struct {
 	integer  []bool
 	// complementary marks the variables whose bounds say what a row must do, and so must not change.
 	complementary []bool
+	// nonconvex says that the problem is known not to be convex as written. Its feasible
+	// set may still be, as that of x² ≤ y·z is, so a solution can be a bound where an iterate is none.
+	nonconvex bool
 	// rows holds the linear rows, and rowsOf the places in it of each variable's.
 	rows   []linearRow
 	rowsOf [][]int
@@ -48,6 +51,7 @@ func newProgram(problem model.Problem, settings *Settings) (p *program, err erro
 			return nil, fmt.Errorf("branch: the integer variable %s is complementary to a row, and branching would change what that means", model.VariableName(problem, c.Variable))
 		}
 	}
+	p.nonconvex = len(l.Complements) > 0 || bilinear(l.Hessian, p.bounds)
 	if p.rows, err = linearRows(problem, l); err != nil {
 		return nil, fmt.Errorf("branch: evaluating the problem: %w", err)
 	}
@@ -57,6 +61,24 @@ func newProgram(problem model.Problem, settings *Settings) (p *program, err erro
 		}
 	}
 	return p, nil
+}
+
+// bilinear reports whether a Hessian ties a variable to another and not to itself, which
+// that of no convex function does.
+func bilinear(hessian *model.Pattern, b box) bool {
+	if hessian == nil {
+		return false
+	}
+	curved := make([]bool, len(b.lower))
+	for k, i := range hessian.Row {
+		curved[i] = curved[i] || i == hessian.Col[k]
+	}
+	for k, i := range hessian.Row {
+		if j := hessian.Col[k]; !b.fixed(i) && !b.fixed(j) && (!curved[i] || !curved[j]) {
+			return true
+		}
+	}
+	return false
 }
 
 // widened returns a layout with a copy of all its bounds, and none where the solver sees none.

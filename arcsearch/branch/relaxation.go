@@ -47,6 +47,8 @@ type relaxation struct {
 	result  arcsearch.Result
 	// cutoff is that of the present solve, and bound that of its last iterate.
 	cutoff, bound float64
+	// doubtful says that the present solve may not be of a convex problem.
+	doubtful bool
 	// patience is how many iterations the present solve may take.
 	patience int
 	// posed holds the bounds that the solver has.
@@ -78,9 +80,10 @@ func (r *relaxation) adopt(solver *arcsearch.Solver) error {
 }
 
 // watch stops a solve whose cost cannot go below the cutoff, or that has gone on too
-// long. It does not trust an iterate that has shown the problem not to be convex.
+// long. An iterate's bound counts only while nothing says that the problem is not convex.
 func (r *relaxation) watch(it arcsearch.Iteration) (proceed bool) {
-	if it.Regularization == 0 && len(r.layout.Complements) == 0 {
+	r.doubtful = r.doubtful || it.Regularization > 0
+	if !r.doubtful {
 		r.bound = r.sense * it.Bound
 	}
 	return r.bound < r.cutoff && it.Number < r.patience
@@ -134,7 +137,7 @@ func (r *relaxation) solve(ctx context.Context, b box, from *relaxed, cutoff flo
 
 func (r *relaxation) run(ctx context.Context, cutoff float64) *relaxed {
 	result := &r.result
-	r.cutoff, r.bound = cutoff, math.Inf(-1)
+	r.cutoff, r.bound, r.doubtful = cutoff, math.Inf(-1), r.nonconvex
 	r.note(r.solver.SolveTo(ctx, result))
 	r.effort.add(effort{1, result.Stats})
 	r.changed = r.changed || result.Analyses > 0
