@@ -19,7 +19,7 @@ import (
 // one node for every nodesPerWidth explored so far, up to widestRound. That keeps a
 // small search nearly sequential, and makes no search depend on the threads.
 const (
-	nodesPerWidth = 16
+	nodesPerWidth = 8
 	widestRound   = 128
 )
 
