@@ -149,12 +149,24 @@ func timeless(r *branch.Result) *branch.Result {
 }
 
 func TestThreadsChangeNothing(t *testing.T) {
-	p := hard().problem(t)
-	one := timeless(solve(t, p, &branch.Settings{Threads: 1}))
-	require.Equal(t, branch.Optimal, one.Status)
-	require.Greater(t, one.Nodes, 100)
-	for _, threads := range []int{2, 7} {
-		assert.Equal(t, one, timeless(solve(t, p, &branch.Settings{Threads: threads})))
+	const n = 9
+	puzzle := newPuzzle(6, n, 4)
+	squares := model.Funcs{Start: make([]float64, n), Objective: func(z []float64) (sum float64, _ error) {
+		for j, row := range puzzle.a {
+			sum += math.Cosh(floats.Dot(row, z) - puzzle.b[j])
+		}
+		return sum, nil
+	}}
+	for _, c := range []struct {
+		problem  model.Problem
+		integers []int
+	}{{hard().problem(t), nil}, {squares, []int{0, 1, 2, 3, 4, 5, 6}}} {
+		one := timeless(solve(t, c.problem, &branch.Settings{Threads: 1, Integers: c.integers, MaxNodes: 300}))
+		require.Greater(t, one.Nodes, 30)
+		for _, threads := range []int{2, 7} {
+			many := timeless(solve(t, c.problem, &branch.Settings{Threads: threads, Integers: c.integers, MaxNodes: 300}))
+			assert.Equal(t, fmt.Sprintf("%+v", one), fmt.Sprintf("%+v", many)) // some multipliers are NaN
+		}
 	}
 }
 
@@ -232,7 +244,7 @@ func TestAFullTreeGoesDepthFirst(t *testing.T) {
 	}
 	free, want := mostOpen(0)
 	bounded, got := mostOpen(1)
-	assert.Less(t, bounded, free)
+	assert.Less(t, 2*bounded, free)
 	assert.InEpsilon(t, want, got, 1e-6)
 }
 
@@ -289,7 +301,7 @@ func bowl(from, to float64, err error) model.Funcs {
 			if x[0] > from && x[0] < to {
 				return 0, err
 			}
-			return math.Pow(x[0]-2.4, 2) + math.Pow(x[1]-1, 2), nil
+			return (x[0]-2.4)*(x[0]-2.4) + (x[1]-1)*(x[1]-1), nil
 		},
 	}
 }

@@ -42,7 +42,7 @@ var emptyBox = &relaxed{verdict: pruned, bound: math.Inf(1)}
 type relaxation struct {
 	*program
 	solver *arcsearch.Solver
-	// changed says that the solver has started cold, or made an analysis of its own.
+	// changed says that the solver may no longer be as it was when cloned.
 	changed bool
 	result  arcsearch.Result
 	// cutoff is that of the present solve, and bound that of its last iterate.
@@ -140,7 +140,7 @@ func (r *relaxation) run(ctx context.Context, cutoff float64) *relaxed {
 	r.cutoff, r.bound, r.doubtful = cutoff, math.Inf(-1), r.nonconvex
 	r.note(r.solver.SolveTo(ctx, result))
 	r.effort.add(effort{1, result.Stats})
-	r.changed = r.changed || result.Analyses > 0
+	r.changed = r.changed || result.Analyses > 0 || r.learned || result.Hessian != arcsearch.ExactHessian
 	outcome := &relaxed{bound: math.Inf(-1)}
 	switch {
 	case r.err != nil:

@@ -209,6 +209,11 @@ func (s *search) merge(r *report) {
 // the round from the tree.
 func (s *search) chooseRound(reports []report) {
 	width := max(1, min(1+s.nodes/nodesPerWidth, widestRound, s.settings.MaxNodes-s.nodes))
+	if s.tree.size()+len(reports) >= s.tree.capacity {
+		// Each node of a round leaves one more on the stack at every level below it.
+		const typicalDepth = 32
+		width = min(width, 1+s.tree.capacity/typicalDepth)
+	}
 	cutoff, least := s.cutoff(), s.tree.bound()
 	for _, r := range reports {
 		for _, child := range r.children {
