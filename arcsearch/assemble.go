@@ -40,6 +40,7 @@ func (s *Solver) configure() {
 		s.parts.Monitor.Observer = s.observe
 	}
 	s.options = s.settings.filterOptions()
+	s.options.EagerAcceptance = s.given.AcceptableIterations > 0 || s.given.AcceptableTolerance > 0
 	s.supervision = s.settings.supervision(&s.options)
 	p := &s.settings.Paper
 	s.paperOptions = paper.Options{
@@ -52,7 +53,7 @@ func (s *Settings) form() ipm.Form {
 	const shareOfTolerance = 0.1
 	form := ipm.Form{
 		AsWritten:  s.Method.traits().paper,
-		Relaxation: max(0, cmp.Or(s.BoundRelaxation, min(s.Tolerance, 1e-8))), MostRelaxation: shareOfTolerance * s.limits().Violation,
+		Relaxation: max(0, s.BoundRelaxation), MostRelaxation: shareOfTolerance * s.limits().Violation,
 		Scaling: ipm.Scaling{Objective: s.ObjectiveScale},
 	}
 	form.LowerInfinity, form.UpperInfinity = s.infinities()
@@ -79,7 +80,7 @@ func (s *Settings) filterOptions() filter.Options {
 		Limits: s.limits(), Required: orNoLimit(s.ViolationTolerance, s.DualTolerance, s.ComplementarityTolerance),
 		AcceptableLimits:          orNoLimit(cmp.Or(s.AcceptableViolationTolerance, s.ViolationTolerance), s.AcceptableDualTolerance, s.AcceptableComplementarityTolerance),
 		AcceptableObjectiveChange: s.AcceptableObjectiveChange, BarrierTarget: s.BarrierTarget, DivergenceLimit: s.DivergenceLimit,
-		InitialBarrier: s.InitialBarrier, BoundPush: cmp.Or(s.BoundPush, 0.01), BoundFraction: cmp.Or(s.BoundFraction, 0.01),
+		InitialBarrier: s.InitialBarrier, BoundPush: s.BoundPush, BoundFraction: s.BoundFraction,
 		WarmBoundPush: s.WarmBoundPush, WarmSlackPush: s.WarmSlackPush, WarmMultiplierPush: s.WarmMultiplierPush,
 	}
 }

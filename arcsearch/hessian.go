@@ -59,6 +59,6 @@ func (s *Settings) supervision(options *filter.Options) ipm.Supervision {
 	}
 	return ipm.Supervision{
 		Model: model, History: min(mostHistory, cmp.Or(s.History, defaultHistory)),
-		Tolerance: options.Tolerance, Violation: options.Limits.Violation, BoundPush: options.BoundPush, BoundFraction: options.BoundFraction,
+		Tolerance: options.Tolerance, Violation: options.Limits.Violation, Push: options.VariablePush(),
 	}
 }

@@ -249,19 +249,21 @@ func TestAConvexQPTakesOneFactorizationAndTwoSolvesAnIteration(t *testing.T) {
 	})
 	r := solve(t, p, nil)
 	requireKKT(t, p, r, 1e-6)
-	assert.Equal(t, []int{1, r.Iterations, 2 * r.Iterations}, []int{r.Analyses, r.Factorizations, r.Solves})
+	assert.Equal(t, []int{1, 1 + r.Iterations, 2 + 2*r.Iterations}, []int{r.Analyses, r.Factorizations, r.Solves}, "the start takes as much as an iteration")
 }
 
 func TestGeneratedProblemsSolveAndTheArcBeatsTheLine(t *testing.T) {
-	var arc, line int
+	var arc, line, arcSolves, lineSolves int
 	for _, m := range []*expr.Model{testproblem.Planning(6), testproblem.PowerFlow(30), testproblem.PowerFlow(57), testproblem.NewOscillator(100).Model} {
 		p := compile(t, m)
 		bent, straight := solve(t, p, nil), solve(t, p, &arcsearch.Settings{Method: arcsearch.Line})
 		requireKKT(t, p, bent, 1e-4)
 		assert.InEpsilon(t, straight.Objective, bent.Objective, 1e-7)
-		assert.Equal(t, straight.Iterations, straight.Solves)
 		arc, line = arc+bent.Iterations, line+straight.Iterations
+		arcSolves, lineSolves = arcSolves+bent.Solves, lineSolves+straight.Solves
 	}
+	// Starts and corrections add a few to one solve an iteration, or two.
+	assert.Equal(t, []int{2, 1}, []int{arcSolves / arc, lineSolves / line})
 	assert.Less(t, arc, line)
 }
 

@@ -42,6 +42,9 @@ func (s *Settings) show(it Iteration) ipm.Verdict {
 func (s *Solver) report(dst *Result, verdict ipm.Verdict) {
 	p, it := s.parts.Problem, s.parts.Iterate
 	dst.Status, dst.Reason = statusOf(verdict.Status), verdict.Reason
+	if dst.Reason == "" {
+		dst.Reason = dst.Status.plainReason()
+	}
 	c := &dst.Conflict
 	c.Rows, c.Lower, c.Upper = c.Rows[:0], c.Lower[:0], c.Upper[:0]
 	if dst.Status == Infeasible {

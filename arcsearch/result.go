@@ -10,8 +10,9 @@ import (
 // is a solution only if Status.Solved().
 type Result struct {
 	Status Status
-	// Reason explains a status that has more to say, such as the row and the
-	// operation of an evaluation error. It is empty otherwise.
+	// Reason says why a solve found no solution, such as the row and the operation of an
+	// evaluation error. With a solution it is empty, unless the start had to be moved or
+	// noise limited the accuracy.
 	Reason string
 	// Hessian is the model of second derivatives that the solve ended with.
 	Hessian HessianModel

@@ -49,3 +49,18 @@ func (s Status) String() string {
 	}
 	return names[s]
 }
+
+// plainReason explains a status for which the method has nothing particular to say.
+func (s Status) plainReason() string {
+	switch s {
+	case IterationLimit:
+		return "the limit on iterations was reached"
+	case TimeLimit:
+		return "the time ran out"
+	case EvaluationLimit:
+		return "the limit on calls of the problem's functions was reached"
+	case Stopped:
+		return "the solve was told to stop"
+	}
+	return ""
+}

@@ -80,6 +80,41 @@ func (a *Arc) Fit(ctx context.Context, newton *Newton, hessian Hessian, it *Iter
 	return err
 }
 
+// FitRows is [Arc.Fit] for the rows alone: the multipliers stay, and if curved is set the
+// second coefficient cancels the rows' t² terms.
+func (a *Arc) FitRows(ctx context.Context, newton *Newton, hessian Hessian, it *Iterate, curved bool) error {
+	if err := newton.Solve(ctx, it, &a.First, true); err != nil {
+		return err
+	}
+	clear(a.First.Y)
+	clear(a.First.Z)
+	if !curved {
+		a.Second.Clear()
+		return nil
+	}
+	return a.FollowRows(ctx, newton, hessian, it)
+}
+
+// FollowRows sets a second coefficient that cancels the rows' t² terms along the first, and
+// leaves the multipliers where they are. If it cannot be had, it is 0.
+func (a *Arc) FollowRows(ctx context.Context, newton *Newton, hessian Hessian, it *Iterate) error {
+	d := &a.Second
+	d.Clear()
+	if err := hessian.Curvature(d.U[:len(it.Gradient)], d.Y, it, &a.First, 0); err != nil {
+		return err
+	}
+	clear(d.U)
+	floats.Scale(-1, d.Y)
+	err := newton.SolveAgain(ctx, it, d)
+	if Numerical(err) || !numeric.AllFinite(d.U) {
+		d.Clear()
+		return nil
+	}
+	clear(d.Y)
+	clear(d.Z)
+	return err
+}
+
 // SetBoundary lets steps use the share tau of each r and z, at weights up to heaviest.
 func (a *Arc) SetBoundary(it *Iterate, tau, heaviest float64) {
 	a.primal.gather(it.R, a.First.R, a.Second.R, tau, heaviest)

@@ -32,11 +32,17 @@ func (b Bound) Distance(u []float64) float64 { return b.Sign * (u[b.At] - b.Valu
 // together.
 type Bounds []Bound
 
+// opposite returns the other bound of the entry that bound j belongs to, if it has one.
+func (bounds Bounds) opposite(j int) (other int, boxed bool) {
+	other = j + int(bounds[j].Sign)
+	return other, other >= 0 && other < len(bounds) && bounds[other].At == bounds[j].At
+}
+
 // Place puts an entry of p at distance r from bound j, or in the middle of its box if
 // that is no wider than r. It is inside its bounds afterwards, whatever the rounding.
 func (bounds Bounds) Place(p *Point, j int, r float64) {
 	b := &bounds[j]
-	if other := j + int(b.Sign); other >= 0 && other < len(bounds) && bounds[other].At == b.At {
+	if other, boxed := bounds.opposite(j); boxed {
 		width := b.Sign * (bounds[other].Value - b.Value)
 		if !(r < width) {
 			r = width / 2
@@ -102,4 +108,33 @@ func (bounds Bounds) BarrierSlope(r, dr []float64) (slope float64) {
 		slope += (float64(bounds[j].damping) - 1/r[j]) * dr[j]
 	}
 	return slope
+}
+
+// Clip moves each entry of p that has less than the share keep of its former distance
+// from a bound back to that.
+func (bounds Bounds) Clip(p *Point, former []float64, keep float64) {
+	for j, r := range former {
+		if !(p.R[j] >= keep*r) {
+			bounds.Place(p, j, max(LeastDistance, keep*r))
+		}
+	}
+}
+
+// resetSlacks moves the slack of each nonlinear row to the row's value, if that is further from
+// its nearer bound. That lowers both the infeasibility and the barrier (Byrd, Hribar and
+// Nocedal, 1999).
+func (p *Problem) resetSlacks(at *Point) {
+	if p.Structure.LinearRows {
+		return
+	}
+	for j := len(p.Bounds) - 1; j >= 0 && int(p.Bounds[j].At) >= p.N; j-- {
+		b := &p.Bounds[j]
+		i := int(b.At) - p.N
+		r := b.Sign * (at.Rows[i] - b.Value)
+		if r > at.R[j] && at.R[j] > resolution*math.Abs(b.Value) && !p.LinearRow(i) {
+			if other, boxed := p.Bounds.opposite(j); !boxed || 2*r <= at.R[j]+at.R[other] {
+				p.Bounds.Place(at, j, r)
+			}
+		}
+	}
 }

@@ -45,11 +45,11 @@ func (p *Problem) FindHessian(u []float64, cheap bool) (bool, error) {
 
 // EvaluateStart makes the start, inside its bounds, the iterate, for a solve that may be
 // interrupted before its method begins.
-func (c *Parts) EvaluateStart(push, fraction float64) error {
+func (c *Parts) EvaluateStart(push Push) error {
 	p, it := c.Problem, c.Iterate
 	for j := range p.N {
 		it.U[j] = p.ScaledStart(j)
-		p.PushInside(it.U, j, push, fraction)
+		p.PushInside(it.U, j, push)
 	}
 	_, err := p.Evaluate(&it.Point)
 	it.forgetDerivatives()

@@ -81,7 +81,8 @@ func (p *Problem) Evaluate(at *Point) (bool, error) {
 func (p *Problem) Differentiate(it *Iterate) (bool, error) {
 	began, x, s := time.Now(), p.UserX(it.U), &p.Scales
 	err := p.evaluator.Gradient(it.Gradient, x)
-	if err == nil && p.M > 0 {
+	known := p.M == 0 || p.Structure.LinearRows && it.epoch == p.epoch
+	if err == nil && !known {
 		err = p.evaluator.Jacobian(it.Jacobian, x)
 	}
 	if defined, err := p.outcome(began, err); !defined {
@@ -91,8 +92,14 @@ func (p *Problem) Differentiate(it *Iterate) (bool, error) {
 	for j, scale := range s.Column {
 		it.Gradient[j] = scaled(it.Gradient[j], scale*s.Objective)
 	}
-	scaleEntries(it.Jacobian, p.Layout.Jacobian, s.Row, s.Column)
-	return numeric.AllFinite(it.Gradient) && numeric.AllFinite(it.Jacobian), nil
+	if !known {
+		scaleEntries(it.Jacobian, p.Layout.Jacobian, s.Row, s.Column)
+		if !numeric.AllFinite(it.Jacobian) {
+			return false, nil
+		}
+		it.epoch = p.epoch
+	}
+	return numeric.AllFinite(it.Gradient), nil
 }
 
 // Hessian writes the Hessian of weight·f + yᵀc at u. It only shapes the step, so
@@ -115,6 +122,11 @@ func (p *Problem) Hessian(dst, u []float64, weight float64, y []float64) error {
 
 // Curvature writes the t² coefficients of ∇ₓL and c along d, or zeros if they are undefined.
 func (p *Problem) Curvature(gradient, rows []float64, it *Iterate, d *Direction, weight float64) error {
+	if p.Structure.Quadratic {
+		clear(gradient)
+		clear(rows)
+		return nil
+	}
 	began, s, a := time.Now(), &p.Scales, &p.arguments
 	defined, err := p.outcome(began, p.evaluator.Curvature(gradient, rows, p.UserX(it.U), p.inUnits(a.dx, d.U),
 		weight*s.Objective, p.userWeights(a.y, it.Y), p.userWeights(a.dy, d.Y)))

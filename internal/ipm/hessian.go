@@ -26,6 +26,9 @@ type Hessian interface {
 type exactHessian struct {
 	problem *Problem
 	values  []float64
+	// epoch and weight are those of the values, which a quadratic program's keep.
+	epoch  int
+	weight float64
 }
 
 // NewExactHessian returns the model that asks the problem.
@@ -38,8 +41,16 @@ func (h *exactHessian) Describe(structure *sparsekkt.Structure) {
 func (h *exactHessian) Reset() {}
 
 func (h *exactHessian) Update(it *Iterate, weight float64, y []float64) error {
-	h.values = numeric.Resize(h.values, len(h.problem.Layout.Hessian.Row))
-	return h.problem.Hessian(h.values, it.U, weight, y)
+	p := h.problem
+	if p.Structure.Quadratic && h.epoch == p.epoch && h.weight == weight {
+		return nil
+	}
+	h.values, h.epoch = numeric.Resize(h.values, len(p.Layout.Hessian.Row)), 0
+	err := p.Hessian(h.values, it.U, weight, y)
+	if err == nil {
+		h.epoch, h.weight = p.epoch, weight
+	}
+	return err
 }
 
 func (h *exactHessian) Put(values *sparsekkt.Values) { values.Hessian = h.values }

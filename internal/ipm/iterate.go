@@ -55,6 +55,8 @@ type Iterate struct {
 	Gradient, Jacobian []float64
 	// Dual is the gradient in u of the Lagrangian f + yᵀ(c − s) − zᵀr, as [Measure] left it.
 	Dual []float64
+	// epoch is the problem's when the Jacobian was last evaluated.
+	epoch int
 }
 
 func (it *Iterate) reset(p *Problem) {

@@ -41,15 +41,23 @@ type Problem struct {
 	Bounds Bounds
 	// SlackMoves marks the rows that are not equalities.
 	SlackMoves []bool
+	Structure  Structure
 	Counts     Counts
 	// Penalty is the problem, if it has complementary bounds.
 	Penalty *mpcc.Problem
 	// Projection is for variables that follow from the others.
 	Projection Projection
 
-	source    model.Problem
-	form      Form
-	evaluator *difference.Evaluator
+	source model.Problem
+	form   Form
+	// negligible is the size below which a start may be a placeholder.
+	negligible float64
+	// epoch changes when the scales or the parameters may have, and constant derivatives with them.
+	epoch      int
+	givenUnits []float64
+	freedom    int
+	chosen     ChosenScales
+	evaluator  *difference.Evaluator
 	// arguments hold what the evaluator is given, in the user's units.
 	arguments struct{ x, dx, y, dy []float64 }
 }
@@ -70,6 +78,7 @@ func NewProblem(user model.Problem, form Form) (*Problem, error) {
 	layout := source.Layout()
 	p := &Problem{Layout: layout, N: len(layout.Start), M: len(layout.RowLower), source: source, form: form}
 	p.evaluator = source.Evaluator()
+	p.findStructure(layout.Hessian)
 	l := &p.Layout
 	l.Hessian = cmp.Or(l.Hessian, &model.Pattern{})
 	l.Start = slices.Clone(l.Start)
@@ -137,7 +146,9 @@ func (p *Problem) Name(at int) string {
 }
 
 // Freedom returns the number of variables that move, less the number of equalities.
-func (p *Problem) Freedom() (count int) {
+func (p *Problem) Freedom() int { return p.freedom }
+
+func (p *Problem) countFreedom() (count int) {
 	for _, scale := range p.Scales.Column {
 		if scale != 0 {
 			count++
@@ -156,6 +167,7 @@ func (p *Problem) Freedom() (count int) {
 func (p *Problem) prepare() Verdict {
 	p.Counts = Counts{}
 	p.resetScales()
+	p.negligible = negligibleStart(p.Layout.Start)
 	count := 0
 	for at := range p.N + p.M {
 		lower, upper := p.UserBounds(at)
@@ -169,13 +181,10 @@ func (p *Problem) prepare() Verdict {
 			}
 		}
 	}
-	for i, lower := range p.Layout.RowLower {
+	for i := range p.SlackMoves {
 		p.SlackMoves[i] = !p.Pinned(p.N + i)
-		if !numeric.Finite(lower) && !numeric.Finite(p.Layout.RowUpper[i]) {
-			p.Scales.Row[i] = 0
-		}
 	}
-	p.Bounds = numeric.Resize(p.Bounds, count)
+	p.Bounds, p.freedom = numeric.Resize(p.Bounds, count), p.countFreedom()
 	p.listBounds()
 	return Verdict{}
 }
@@ -189,7 +198,7 @@ func (p *Problem) ScaledBounds(at int) (lower, upper float64) {
 		}
 		return lower, upper
 	}
-	if f := &p.form; !tight(lower, upper) && !f.AsWritten {
+	if f := &p.form; f.Relaxation > 0 && !tight(lower, upper) && !f.AsWritten {
 		lower -= min(f.MostRelaxation, f.Relaxation*max(1, math.Abs(lower)))
 		upper += min(f.MostRelaxation, f.Relaxation*max(1, math.Abs(upper)))
 	}
@@ -197,6 +206,12 @@ func (p *Problem) ScaledBounds(at int) (lower, upper float64) {
 		return lower * scale, upper * scale
 	}
 	return lower, upper
+}
+
+// Outside returns how far a scaled value of row i lies outside its bounds.
+func (p *Problem) Outside(i int, value float64) float64 {
+	lower, upper := p.ScaledBounds(p.N + i)
+	return max(0, lower-value, value-upper)
 }
 
 // listBounds sets the bounds for the present scales.
@@ -218,22 +233,5 @@ func (p *Problem) listBounds() {
 		if numeric.Finite(userUpper) {
 			p.Bounds = append(p.Bounds, Bound{Value: upper, Sign: -1, At: int32(at), damping: damping})
 		}
-	}
-}
-
-// PushInside moves entry at of u inside its bounds by push·max(1, |bound|), but by no
-// more than the given fraction of their gap. An entry with equal bounds goes to them.
-func (p *Problem) PushInside(u []float64, at int, push, fraction float64) {
-	lower, upper := p.ScaledBounds(at)
-	if p.Pinned(at) {
-		u[at] = lower
-		return
-	}
-	most := fraction * (upper - lower)
-	if numeric.Finite(lower) {
-		u[at] = max(u[at], lower+min(most, push*max(1, math.Abs(lower))))
-	}
-	if numeric.Finite(upper) {
-		u[at] = min(u[at], upper-min(most, push*max(1, math.Abs(upper))))
 	}
 }

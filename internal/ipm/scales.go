@@ -1,16 +1,13 @@
 package ipm
 
 import (
+	"cmp"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
-)
-
-// A function whose gradient at the start is steeper than steepest is scaled down
-// to that, but by no less than leastScale. These are Ipopt's values.
-const (
-	steepest   = 100
-	leastScale = 1e-8
 )
 
 // Scaling is the user's wish for scales.
@@ -52,7 +49,7 @@ func PowerOfTwo(scale float64) float64 {
 // resetScales applies the user's scales, or none.
 func (p *Problem) resetScales() {
 	s := &p.Scales
-	s.Objective, s.plainColumns = 1, true
+	s.Objective, s.unit, s.plainColumns = 1, nil, true
 	numeric.Fill(s.Row, 1)
 	numeric.Fill(s.Column, 1)
 	if wish := &p.form.Scaling; !p.form.AsWritten {
@@ -60,15 +57,19 @@ func (p *Problem) resetScales() {
 			s.Row[i] = PowerOfTwo(factor)
 		}
 		if wish.Variables != nil {
-			a := &p.arguments
-			s.unit, a.x, a.dx = numeric.Resize(s.unit, p.N), numeric.Resize(a.x, p.N), numeric.Resize(a.dx, p.N)
+			p.givenUnits = numeric.Resize(p.givenUnits, p.N)
 			for j, factor := range wish.Variables {
-				s.unit[j] = 1 / PowerOfTwo(factor)
+				p.givenUnits[j] = 1 / PowerOfTwo(factor)
 			}
-			copy(s.Column, s.unit)
-			s.plainColumns = false
+			p.useUnits(p.givenUnits)
 		}
 	}
+	for i, lower := range p.Layout.RowLower {
+		if !numeric.Finite(lower) && !numeric.Finite(p.Layout.RowUpper[i]) {
+			s.Row[i] = 0
+		}
+	}
+	p.epoch++
 	if p.Layout.Maximize {
 		s.Objective = -1
 	}
@@ -79,40 +80,32 @@ func (p *Problem) resetScales() {
 	}
 }
 
-// ChooseScales finishes the scales from the derivatives at the start, and rescales those.
-func (p *Problem) ChooseScales(it *Iterate) {
-	flatten := func(slope float64) float64 {
-		if slope <= steepest || p.form.Scaling.Given {
-			return 1
-		}
-		return PowerOfTwo(max(leastScale, steepest/slope))
-	}
-	factor := flatten(numeric.Largest(it.Gradient)) * PowerOfTwo(p.form.Scaling.Objective)
-	p.Scales.Objective *= factor
-	it.Objective *= factor
-	for j := range it.Gradient {
-		it.Gradient[j] *= factor
-	}
-	factors, rows := p.arguments.y, p.Layout.Jacobian.Row
-	clear(factors)
-	for k, v := range it.Jacobian {
-		factors[rows[k]] = numeric.Larger(factors[rows[k]], math.Abs(v))
-	}
-	for i, slope := range factors {
-		factors[i] = flatten(slope)
-		p.Scales.Row[i] *= factors[i]
-		it.Rows[i] *= factors[i]
-	}
-	for k, i := range rows {
-		it.Jacobian[k] *= factors[i]
-	}
+// Unscale goes back to the scales that a solve begins with. Iterates lose their meaning.
+func (p *Problem) Unscale() {
+	p.resetScales()
 	p.listBounds()
 }
 
-// ScaledStart returns the start of variable j in the solver's units.
-func (p *Problem) ScaledStart(j int) float64 {
-	if p.Scales.unit == nil {
-		return p.Layout.Start[j]
+// useUnits makes each of the given amounts of a variable count as 1.
+func (p *Problem) useUnits(units []float64) {
+	s, a := &p.Scales, &p.arguments
+	if !slices.ContainsFunc(units, func(unit float64) bool { return unit != 1 }) {
+		return
 	}
-	return p.Layout.Start[j] / p.Scales.unit[j]
+	s.unit, s.plainColumns, a.x, a.dx = units, false, numeric.Resize(a.x, p.N), numeric.Resize(a.dx, p.N)
+	floats.Mul(s.Column, units)
 }
+
+// Unit returns the user's amount of an entry of u for each 1 of the solver's.
+func (p *Problem) Unit(at int) float64 {
+	switch {
+	case at >= p.N:
+		return 1 / cmp.Or(p.Scales.Row[at-p.N], 1)
+	case p.Scales.unit == nil:
+		return 1
+	}
+	return p.Scales.unit[at]
+}
+
+// ScaledStart returns the start of variable j in the solver's units.
+func (p *Problem) ScaledStart(j int) float64 { return p.Layout.Start[j] / p.Unit(j) }

@@ -19,9 +19,10 @@ func (p *Problem) CopyChanges(from *Problem) {
 	}
 }
 
-// Share takes the analysis of other parts, of the same problem and settings. It only reads them.
+// Share takes the analysis and the scales of other parts, of the same problem and settings. It only reads them.
 func (c *Parts) Share(from *Parts) {
 	n, p := c.Newton, c.Problem
+	p.chosen = from.Problem.SaveScales()
 	if from.Newton.System != nil {
 		n.System, n.eliminable = from.Newton.System.Clone(), slices.Clone(from.Newton.eliminable)
 		n.diagonal, n.rowDiagonal = numeric.Resize(n.diagonal, p.N+p.M), numeric.Resize(n.rowDiagonal, p.M)

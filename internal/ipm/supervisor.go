@@ -35,9 +35,9 @@ type Supervision struct {
 	Model Model
 	// History is the number of steps that a limited-memory model keeps.
 	History int
-	// Tolerance and Violation are the method's, and BoundPush and BoundFraction move its start.
-	Tolerance, Violation     float64
-	BoundPush, BoundFraction float64
+	// Tolerance and Violation are the method's, and Push moves its start.
+	Tolerance, Violation float64
+	Push                 Push
 }
 
 // A Supervisor is a [Method] that gives another the model of the Hessian that suits the problem,
@@ -164,7 +164,7 @@ func (s *Supervisor) choose() error {
 	if s.chosen == LimitedMemory || s.chosen != Automatic && s.models[s.chosen] != nil && (s.chosen == GaussNewton || p.evaluator.HasHessian()) {
 		return nil
 	}
-	if err := c.EvaluateStart(s.settings.BoundPush, s.settings.BoundFraction); err != nil {
+	if err := c.EvaluateStart(s.settings.Push); err != nil {
 		return err
 	}
 	// A fit can do without a costly Hessian, unless its rows' curvature is wanted.

@@ -26,6 +26,7 @@ func (t *Trials) Evaluate() (bool, error) {
 	}
 	defined, err := t.problem.Evaluate(&t.Trial)
 	if defined {
+		t.problem.resetSlacks(&t.Trial)
 		t.Trial.Sum(t.problem.Bounds)
 	}
 	return defined, err

@@ -42,6 +42,15 @@ type Verdict struct {
 // Done reports whether there is a verdict.
 func (v Verdict) Done() bool { return v.Status != Running }
 
+// Adding returns the verdict with one more remark, if that is not empty, in its reason.
+func (v Verdict) Adding(remark string) Verdict {
+	if v.Reason != "" && remark != "" {
+		v.Reason += "; "
+	}
+	v.Reason += remark
+	return v
+}
+
 // A problemError is an error that the problem returned.
 type problemError struct{ error }
 

@@ -18,6 +18,10 @@ const (
 	// as a rule, and tightly in a monotone run or a restoration.
 	looseMultiple = 1000
 	tightMultiple = 10
+	// After jammedRun steps below jammedStep, the products r·z have fallen too far ahead of the
+	// infeasibility, which is what makes an infeasible method's steps short. μ is then jammedShare
+	// times their mean, until the steps recover.
+	jammedRun, jammedStep, jammedShare = 3, 0.2, 3
 )
 
 // A barrier chooses μ. While the iterates make progress μ is free, and follows the
@@ -33,6 +37,8 @@ type barrier struct {
 	pinned, stuck bool
 	// lastStep is the shorter of the last primal and dual steps.
 	lastStep float64
+	// jammed counts the short steps running.
+	jammed int
 	// progress holds the infeasibility and objective of the free iterates.
 	progress filter
 }
@@ -97,7 +103,15 @@ func (b *barrier) adapt(residuals ipm.Residuals, shifted bool) {
 	// These were chosen by whole-set runs; their neighbours do about as well.
 	const leastShare, mostShare, shareOfError = 1e-3, 0.4, 0.1
 	old, mean, optimality, short := b.mu, residuals.MeanProduct, residuals.Error(0), 1-b.lastStep
-	b.mu = b.clamp(mean * min(mostShare, max(min(leastShare, math.Sqrt(mean)), short*short*short)))
+	share := min(mostShare, max(min(leastShare, math.Sqrt(mean)), short*short*short))
+	b.jammed++
+	if b.lastStep >= jammedStep {
+		b.jammed = 0
+	}
+	if b.jammed >= jammedRun {
+		share = jammedShare
+	}
+	b.mu = b.clamp(share * mean)
 	if shifted {
 		b.mu = max(b.mu, min(old, shareOfError*min(1, optimality)))
 	}

@@ -10,24 +10,60 @@ import (
 // check shows and judges the iterate, and begins the next iteration. If the iterate is
 // a saddle, or has run away from the rows, it moves it elsewhere and says so.
 func (r *run) check(ctx context.Context, residuals ipm.Residuals) (verdict ipm.Verdict, moved bool) {
-	c := r.parts
-	if verdict = showAndTestFeasibility(c, r.options); verdict.Done() {
+	c, o, t := r.parts, r.options, &r.judge.termination
+	if verdict = t.showAndTestRows(c, o); verdict.Done() {
 		return verdict, false
 	}
-	if tolerance := r.options.Tolerance; !r.incumbent.seenFeasible && r.complementary() && residuals.Primal <= tolerance {
-		r.incumbent.seenFeasible = ipm.MeasureUnscaled(c.Problem, c.Iterate).Violation <= tolerance
+	if !r.incumbent.seenFeasible && residuals.Primal <= o.Tolerance && r.complementary() {
+		r.incumbent.seenFeasible = t.rowsHold(c.Problem, c.Iterate, o)
 	}
-	verdict, astray := r.termination.check(c, r.options, residuals)
+	if !r.square.tried && isSquare(c.Problem, o) && t.rowsHold(c.Problem, c.Iterate, o) {
+		if verdict = r.square.finish(ctx, c, o, t); verdict.Done() {
+			return verdict, false
+		}
+	}
+	if t.check(c.Iterate, o, r.grade(residuals)) {
+		return r.conclude(ctx)
+	}
+	if len(r.penalty.pairs) == 0 {
+		r.barrier.least = r.leastBarrier()
+	}
+	verdict, astray := r.judge.hopeless(c, o, r.incumbent.seenFeasible)
 	switch {
 	case astray && r.restoration.entries < mostEntries:
 		return r.restore(ctx, residuals, false), true
-	case verdict.Status.Solved() && !r.complementary():
-	case verdict.Status.Solved():
-		return r.leaveIfSaddle(ctx, verdict)
 	case verdict.Done():
 		return verdict, false
+	case !r.profile.last && r.judge.stall.stalled(c.Iterate, residuals):
+		return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates have stalled"}, false
 	}
 	return c.Monitor.Next(ctx), false
+}
+
+// grade judges the iterate.
+func (r *run) grade(residuals ipm.Residuals) grade {
+	var hessian ipm.Hessian
+	if r.regularizer.factored {
+		hessian = r.parts.Hessian
+	}
+	g := r.judge.termination.grade(r.parts, r.options, residuals, hessian)
+	if g.status != ipm.Running && !r.complementary() {
+		g.status = ipm.Running
+	}
+	return g
+}
+
+// conclude ends the run at the best point that met a tolerance, unless that is a saddle.
+func (r *run) conclude(ctx context.Context) (_ ipm.Verdict, moved bool) {
+	if verdict := r.parts.Monitor.Show(); verdict.Done() {
+		return verdict, false
+	}
+	verdict, recalled := r.judge.termination.recall(r.parts)
+	if !verdict.Status.Solved() {
+		return verdict, false
+	}
+	r.escape.convex = r.regularizer.convexity.convex || r.escape.convex && !recalled
+	return r.leaveIfSaddle(ctx, verdict)
 }
 
 // leaveIfSaddle returns the verdict, unless the iterate is a saddle that can be left.
@@ -52,7 +88,7 @@ func (r *run) leaveIfSaddle(ctx context.Context, verdict ipm.Verdict) (_ ipm.Ver
 	if err != nil {
 		return ipm.Abort(err), false
 	}
-	r.incumbent.offer(saddleVerdict(), it)
+	r.incumbent.offer(saddleVerdict(), c)
 	if verdict = r.escape.take(ctx, c, step, r.barrier.mu); verdict.Done() {
 		return verdict, true
 	}

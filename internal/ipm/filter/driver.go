@@ -1,7 +1,9 @@
 package filter
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/arcnlp/arcnlp/internal/ipm"
@@ -9,18 +11,23 @@ import (
 
 // A profile is the character of one run from the start.
 type profile struct {
+	// newton asks for Newton's method on a square system.
+	newton bool
 	// adaptive lets μ go free, and lets function values choose the arc's weight. Without
-	// it a run goes much as Ipopt would, and a system of equations starts with restoration.
+	// it a run goes much as Ipopt would.
 	adaptive bool
 	// perturbed moves the start, since every verdict is local.
 	perturbed bool
-	// trustsUnbounded says that Unbounded needs no further run.
-	trustsUnbounded bool
+	// contrary makes the other choice between fitted units and the user's.
+	contrary bool
+	// last lets the run go on although it stalls.
+	last bool
 }
 
-// profiles returns the runs of a solve. Each follows only if those before it failed.
-func profiles() [3]profile {
-	return [...]profile{{adaptive: true}, {trustsUnbounded: true}, {adaptive: true, perturbed: true, trustsUnbounded: true}}
+// profiles returns the runs of a solve, of which only a square system has the first. Each
+// follows only if those before it failed.
+func profiles() [4]profile {
+	return [...]profile{{newton: true}, {adaptive: true}, {contrary: true}, {adaptive: true, perturbed: true, last: true}}
 }
 
 // A Method is the default method, with or without the second coefficient.
@@ -41,35 +48,40 @@ func (m *Method) LeastBarrier() float64 { return m.run.leastBarrier() }
 
 // Solve implements [ipm.Method].
 func (m *Method) Solve(ctx context.Context, warm *ipm.Multipliers) ipm.Verdict {
-	c := m.run.parts
+	r, c := &m.run, m.run.parts
 	c.Arc.Ellipse = ipm.Ellipse{Sin: math.Sqrt2 / 2, Cos: math.Sqrt2 / 2}
 	m.incumbent.clear()
-	m.run.penalty.begun = false
-	m.run.escape.count = 0
+	linear := c.Problem.Linear()
+	r.penalty.begun, r.escape.count, r.regularizer.convexity = false, 0, convexity{tested: linear, convex: linear}
 	verdict := m.runInTurn(ctx, warm)
 	c.Monitor.Conclude(verdict)
-	if verdict.Err != nil || !m.incumbent.beats(verdict, c.Iterate) {
-		return verdict
+	if verdict.Err == nil && m.incumbent.beats(verdict, c) {
+		if err := m.incumbent.recall(c); err != nil {
+			return ipm.Abort(err)
+		}
+		verdict = m.incumbent.verdict
 	}
-	if err := m.incumbent.snapshot.Recall(c.Problem, c.Iterate); err != nil {
-		return ipm.Abort(err)
-	}
-	return m.incumbent.verdict
+	return m.explain(verdict)
 }
 
 // runInTurn makes runs until one has a verdict that another would not change.
 func (m *Method) runInTurn(ctx context.Context, warm *ipm.Multipliers) ipm.Verdict {
-	r, c, all := &m.run, m.run.parts, profiles()
+	r, c, table := &m.run, m.run.parts, profiles()
+	all := table[:]
+	if warm != nil || !isSystem(c.Problem, r.options) {
+		all = all[1:]
+	}
 	r.profile = all[0]
 	if err := r.start(ctx, warm); err != nil {
 		return ipm.Abort(err)
 	}
 	verdict := r.solveFromStart(ctx, warm != nil)
 	for _, next := range all[1:] {
-		if verdict = m.incumbent.qualify(verdict); !m.worthAnotherRun(verdict) {
-			return verdict
+		verdict = m.incumbent.qualify(verdict)
+		if again, err := m.worthAnotherRun(verdict); !again {
+			return cmp.Or(ipm.Abort(err), verdict)
 		}
-		m.incumbent.offer(verdict, c.Iterate)
+		m.incumbent.offer(verdict, c)
 		if verdict = c.Monitor.Show(); verdict.Done() {
 			return verdict
 		}
@@ -82,15 +94,28 @@ func (m *Method) runInTurn(ctx context.Context, warm *ipm.Multipliers) ipm.Verdi
 	return m.incumbent.qualify(verdict)
 }
 
-func (m *Method) worthAnotherRun(verdict ipm.Verdict) bool {
-	if verdict.Err != nil || m.incumbent.verdict.Status.Solved() {
-		return false
+func (m *Method) worthAnotherRun(verdict ipm.Verdict) (bool, error) {
+	r, evidence := &m.run, &m.run.judge.infeasibility
+	switch {
+	case verdict.Err != nil:
+		return false, nil
+	case verdict.Status != ipm.Infeasible:
+		return verdict.Status == ipm.Failed || verdict.Status == ipm.EvaluationError, nil
+	case evidence.firm || r.parts.Problem.Penalty != nil:
+		return !evidence.firm, nil
 	}
-	switch verdict.Status {
-	case ipm.Failed, ipm.Infeasible, ipm.EvaluationError:
-		return true
-	case ipm.Unbounded:
-		return !m.run.profile.trustsUnbounded
+	convex, err := evidence.looksConvex(r.parts, r.origin.x)
+	return !convex && err == nil, err
+}
+
+// explain adds to a verdict's reason what else the user should know.
+func (m *Method) explain(verdict ipm.Verdict) ipm.Verdict {
+	r := &m.run
+	if surplus := -r.parts.Problem.Freedom(); surplus > 0 && (verdict.Status == ipm.Infeasible || verdict.Status == ipm.Failed) {
+		verdict = verdict.Adding(fmt.Sprintf("there are more equalities than free variables, by %d", surplus))
 	}
-	return false
+	if r.profile.perturbed && verdict.Status.Solved() {
+		verdict = verdict.Adding("no solution was found from the start, which was moved by up to half of each variable's size")
+	}
+	return verdict.Adding(r.origin.note)
 }

@@ -48,7 +48,9 @@ func (e *escape) find(ctx context.Context, c *ipm.Parts, task descentTask) (step
 	} else if err != nil {
 		return step, false, err
 	}
-	if err := followRows(ctx, c, task.weight); err != nil {
+	clear(arc.First.Y)
+	clear(arc.First.Z)
+	if err := arc.FollowRows(ctx, c.Newton, c.Hessian, it); err != nil {
 		return step, false, err
 	}
 	for range 2 { // the bounds may block one way
@@ -123,7 +125,7 @@ func lowestCurvature(ctx context.Context, c *ipm.Parts, values sparsekkt.Values,
 	dx := d.U[:len(x)]
 	for j, scale := range c.Problem.Scales.Column { // any start with no pattern to it
 		if scale != 0 {
-			x[j] = math.Sin(float64(int64(j)*int64(j)%1009) + 1)
+			x[j] = ipm.Scatter(j)
 		}
 	}
 	var quotient float64
@@ -143,26 +145,6 @@ func lowestCurvature(ctx context.Context, c *ipm.Parts, values sparsekkt.Values,
 	return quotient * floats.Dot(dx, dx), nil
 }
 
-// followRows gives the arc a second coefficient that keeps the rows satisfied, and
-// leaves the multipliers where they are.
-func followRows(ctx context.Context, c *ipm.Parts, weight float64) error {
-	first, d := &c.Arc.First, &c.Arc.Second
-	d.Clear()
-	clear(first.Y)
-	if err := c.Hessian.Curvature(d.U[:c.Problem.N], d.Y, c.Iterate, first, weight); err != nil {
-		return err
-	}
-	clear(d.U)
-	floats.Scale(-1, d.Y)
-	if err := c.Newton.Solve(ctx, c.Iterate, d, false); ipm.Numerical(err) {
-		d.Clear()
-	}
-	for _, v := range [...][]float64{first.Z, d.Y, d.Z} {
-		clear(v)
-	}
-	return nil
-}
-
 // followCurvature backtracks until the function falls by a fair share of what the curvature promises.
 func followCurvature(c *ipm.Parts, curvature float64, task descentTask) (ipm.Step, bool, error) {
 	const fairShare = 0.1
@@ -171,7 +153,7 @@ func followCurvature(c *ipm.Parts, curvature float64, task descentTask) (ipm.Ste
 	now := task.value(&it.Point)
 	gain := func(t float64) float64 { return -fairShare * curvature * t * t / 2 }
 	return c.Trials.Backtrack(it, c.Arc, c.Arc.LargestStep(1),
-		func(t float64) bool { return gain(t) > fairShare*worthwhile*max(1, math.Abs(now)) },
+		func(t float64) bool { return gain(t) > fairShare*worthwhile+rounding(now) },
 		func(trial *ipm.Point, t float64) bool {
 			return task.value(trial) <= now-gain(t) && trial.Infeasibility <= it.Infeasibility+task.smallInfeasibility*1e3
 		})

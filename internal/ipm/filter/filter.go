@@ -51,6 +51,8 @@ type acceptor struct {
 	// now is the iterate's pair, and slope that of ψ along the first coefficient.
 	now   pair
 	slope float64
+	// noise is the change of ψ that means nothing.
+	noise float64
 }
 
 // descends reports whether the step to t promises enough descent to be judged by ψ alone.
@@ -62,7 +64,7 @@ func (a *acceptor) descends(t float64) bool {
 func rounding(merit float64) float64 { return 10 * numeric.Epsilon * math.Abs(merit) }
 
 func (a *acceptor) armijo(p pair, t float64) bool {
-	return p.merit-a.now.merit <= armijoShare*t*a.slope+rounding(a.now.merit)
+	return p.merit-a.now.merit <= armijoShare*t*a.slope+a.noise
 }
 
 func (a *acceptor) accepts(p pair, t float64) bool {
@@ -73,8 +75,8 @@ func (a *acceptor) accepts(p pair, t float64) bool {
 		return a.armijo(p, t)
 	}
 	margin := a.now.withMargin()
-	return p.merit-a.now.merit < mostMeritRise*max(10, math.Abs(a.now.merit)) &&
-		(p.infeasibility <= margin.infeasibility || p.merit <= margin.merit+rounding(a.now.merit))
+	return p.merit-a.now.merit < mostMeritRise*max(10, math.Abs(a.slope)) &&
+		(p.infeasibility <= margin.infeasibility || p.merit <= margin.merit+a.noise)
 }
 
 // record bars a return to the iterate, unless the step to p was one of plain descent.

@@ -11,6 +11,8 @@ type Options struct {
 
 	Tolerance, AcceptableTolerance float64
 	AcceptableIterations           int
+	// EagerAcceptance counts acceptable iterates even while they improve, as Ipopt does.
+	EagerAcceptance bool
 	// Limits are what a solve aims for in the user's units. Required has those of them
 	// that the user set, and AcceptableLimits likewise; the others are infinite.
 	Limits, Required, AcceptableLimits ipm.Unscaled

@@ -40,6 +40,7 @@ type restorationTask struct {
 	// filter must admit the point at which it ends, with ψ taken at mu.
 	filter *filter
 	escape *escape
+	judge  *judge
 	// violation is the largest entry of c − s.
 	mu, leastBarrier, violation, smallInfeasibility float64
 	// begun says that the first step's iteration has begun.
@@ -77,7 +78,7 @@ func (r *restoration) loop(ctx context.Context, c *ipm.Parts, task restorationTa
 	residuals := r.begin(c, task)
 	for begun := task.begun; ; begun = false {
 		if !begun {
-			if verdict := showAndTestFeasibility(c, task.options); verdict.Done() {
+			if verdict := task.judge.termination.showAndTestRows(c, task.options); verdict.Done() {
 				return verdict
 			}
 			if verdict := c.Monitor.Next(ctx); verdict.Done() {
@@ -91,6 +92,9 @@ func (r *restoration) loop(ctx context.Context, c *ipm.Parts, task restorationTa
 		residuals = r.measure(c)
 		if r.succeeded(it, task, before) {
 			return ipm.Verdict{}
+		}
+		if verdict := task.judge.infeasibility.prove(c, task.options); verdict.Done() {
+			return verdict
 		}
 		stationary, stalled := r.stationary(c, task.options, residuals), r.idle >= mostIdle
 		switch {
@@ -259,7 +263,7 @@ func (r *restoration) leaveIfSaddle(ctx context.Context, c *ipm.Parts, task rest
 		return ipm.Abort(err)
 	}
 	if !found {
-		return ipm.Verdict{Status: ipm.Infeasible, Reason: ipm.FindConflict(c.Problem, c.Iterate).Describe(c.Problem)}
+		return infeasible(c)
 	}
 	verdict := task.escape.take(ctx, c, step, task.mu)
 	c.Monitor.Step.Restoring, r.idle = true, 0

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/arcnlp/arcnlp/internal/ipm"
-	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // A run is the interior-point method from one start.
@@ -16,17 +15,21 @@ type run struct {
 	options   *Options
 	profile   profile
 	incumbent *incumbent
+	origin    origin
 
+	// These take part in every iteration.
+	judge       judge
 	barrier     barrier
 	regularizer regularizer
 	search      search
-	termination termination
 	penalty     penalty
 
+	// These have loops of their own.
+	square      square
 	restoration restoration
 	activeSet   activeSet
 	escape      escape
-	// resets counts the times that the multipliers were dropped.
+	// resets counts the times that the multipliers were dropped for want of a step.
 	resets int
 }
 
@@ -52,25 +55,26 @@ func (r *run) optimize(ctx context.Context) ipm.Verdict {
 
 // iterate takes one step: one factorization, two solves, and a search along the arc.
 func (r *run) iterate(ctx context.Context, residuals ipm.Residuals) ipm.Verdict {
-	c, it := r.parts, r.parts.Iterate
-	if r.barrier.chooseMode(it, residuals, r.search.tinyStep) {
+	c, b := r.parts, &r.barrier
+	if b.chooseMode(c.Iterate, residuals, r.search.tinyStep) {
 		r.search.acceptor.filter.clear() // its values of ψ belong to another μ
 	}
-	err := r.regularizer.factor(ctx, c, r.barrier.mu)
+	err := r.regularizer.factor(ctx, c, b.mu)
 	if err == nil {
-		r.barrier.adapt(residuals, c.Newton.System.Regularization().Primal > 0)
-		c.Arc.SetRightHandSide(c.Problem.Bounds, it, r.barrier.mu)
+		b.adapt(residuals, r.regularizer.indefinite > 0)
+		c.Arc.SetRightHandSide(c.Problem.Bounds, c.Iterate, b.mu)
+		r.regularizer.breakSymmetry(c.Problem, &c.Arc.First)
 		err = c.Fit(ctx, 1, r.options.Terms)
 	}
-	c.Monitor.Step.Barrier = r.barrier.mu
+	c.Monitor.Step.Barrier = b.mu
 	var step outcome
 	if err == nil {
-		step, err = r.search.find(c, r.barrier.mu, r.barrier.tau)
+		step, err = r.search.find(ctx, c, b.mu, b.tau)
 	}
-	if err != nil && !ipm.Numerical(err) {
+	switch {
+	case err != nil && !ipm.Numerical(err):
 		return ipm.Abort(err)
-	}
-	if !step.found {
+	case !step.found:
 		return r.recover(ctx, residuals)
 	}
 	return ipm.Abort(r.advance(step))
@@ -78,24 +82,25 @@ func (r *run) iterate(ctx context.Context, residuals ipm.Residuals) ipm.Verdict 
 
 // begin readies the parts for iterates that start with the given μ.
 func (r *run) begin(mu float64, residuals ipm.Residuals) {
+	c := r.parts
+	r.judge.begin(c.Iterate)
 	r.barrier.begin(mu, r.leastBarrier(), residuals, r.profile.adaptive)
-	r.search.begin(r.parts.Iterate.Infeasibility, r.profile.adaptive, r.options.Terms != 0)
-	r.regularizer, r.termination.acceptableRun, r.escape.convex = regularizer{}, 0, false
-	r.restoration.entries, r.resets = 0, 0
-	r.parts.Monitor.Step.Barrier = mu
+	r.search.begin(c.Iterate.Infeasibility, r.profile.adaptive, r.options.Terms != 0)
+	r.regularizer.begin()
+	r.square.tried, r.escape.convex, r.restoration.entries, r.resets = false, false, 0, 0
+	c.Monitor.Step.Barrier = mu
 }
 
 func (r *run) leastBarrier() float64 {
-	return r.options.LeastBarrier(math.Abs(r.parts.Problem.Scales.Objective))
+	return r.judge.termination.leastBarrier(r.options, math.Abs(r.parts.Problem.Scales.Objective))
 }
 
 // advance moves to the point found, and notes what its step means for the next.
 func (r *run) advance(step outcome) error {
 	c, it := r.parts, r.parts.Iterate
-	shift := c.Newton.System.Regularization().Primal
-	r.regularizer.learn(shift, step.Primal, step.largest)
+	r.regularizer.learn(c, step)
 	r.barrier.lastStep = min(step.Primal, step.Dual)
-	r.escape.convex = shift == 0 && (len(c.Problem.Layout.Hessian.Row) == 0 || c.Arc.RelativeStep(it) <= closeBy)
+	r.escape.convex = r.regularizer.convexity.convex || r.regularizer.indefinite == 0 && c.Arc.RelativeStep(it) <= closeBy
 	rowStep := step.Primal
 	if r.profile.adaptive {
 		rowStep = step.Dual
@@ -108,55 +113,6 @@ func (r *run) advance(step outcome) error {
 		mu = max(floats.Dot(it.R, it.Z)/float64(len(it.R)), ipm.LeastDistance)
 	}
 	it.ClipMultipliers(mu)
-	// For a system of equations alone, y = 0 gives the steps of Gauss and Newton.
-	const absurd = 1e20
-	if !(numeric.Largest(it.Y) <= absurd) || len(it.Z) == 0 && it.Objectiveless() {
-		clear(it.Y)
-	}
+	r.regularizer.deflate(c)
 	return nil
-}
-
-// recover follows an iteration that found no step.
-func (r *run) recover(ctx context.Context, residuals ipm.Residuals) ipm.Verdict {
-	const mostResets = 3
-	r.barrier.stuck = true
-	feasible := residuals.Primal <= r.options.Tolerance
-	switch {
-	case acceptable(r.parts, r.options, residuals) && r.complementary():
-		return ipm.Verdict{Status: ipm.Acceptable}
-	case r.barrier.free:
-		return ipm.Verdict{}
-	case feasible && r.resets < mostResets:
-		r.resets++
-		r.search.acceptor.filter.clear()
-		resetMultipliers(r.parts, r.barrier.mu)
-		return ipm.Verdict{}
-	case feasible:
-		return ipm.Verdict{Status: ipm.Failed, Reason: "no step lowers the objective, although the point is feasible and not stationary"}
-	}
-	return r.restore(ctx, residuals, true)
-}
-
-// restore seeks feasibility alone, and then lets the run go on. begun says that its
-// first step belongs to an iteration that has begun.
-func (r *run) restore(ctx context.Context, residuals ipm.Residuals, begun bool) ipm.Verdict {
-	verdict := r.restoration.solve(ctx, r.parts, restorationTask{
-		options: r.options, filter: &r.search.acceptor.filter, escape: &r.escape,
-		mu: r.barrier.mu, leastBarrier: r.leastBarrier(), violation: residuals.Primal, smallInfeasibility: r.search.acceptor.small, begun: begun,
-	})
-	if !verdict.Done() {
-		resetMultipliers(r.parts, r.barrier.mu)
-		r.barrier.stuck, r.search.shortened, r.regularizer = false, 0, regularizer{}
-	}
-	return verdict
-}
-
-// resetMultipliers puts the multipliers where the barrier alone would.
-func resetMultipliers(c *ipm.Parts, mu float64) {
-	it := c.Iterate
-	clear(it.Y)
-	for j, r := range it.R {
-		it.Z[j] = min(mu/r, mostStartingMultiplier)
-	}
-	c.Newton.System.Forget()
 }

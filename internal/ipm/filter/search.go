@@ -2,6 +2,7 @@ package filter
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -20,8 +21,7 @@ const (
 	watchdogTrigger = 10
 	// A weight is tried only if it makes the second term at most mostBend times the
 	// first, and if its steps are at least leastReach of the longest.
-	mostBend   = 3
-	leastReach = 0.9
+	mostBend, leastReach = 3, 0.9
 	// If the second term is below slightBend times the first, the Taylor step needs no rival.
 	slightBend = 0.01
 	// mostGrowth bounds the factor by which an adaptive step may raise θ above 1.
@@ -39,6 +39,8 @@ type search struct {
 	tinyStep bool
 	// penalties weigh the rows in the choice of a weight.
 	penalties []float64
+	// second keeps the arc's second coefficient during a correction.
+	second, correction ipm.Direction
 }
 
 // An outcome is what a search found: a step, whose point the trials have accepted, and
@@ -58,11 +60,18 @@ func (s *search) begin(infeasibility float64, adaptive, curved bool) {
 
 // find searches for a step that lowers θ, or ψ at μ, and uses the share tau of the
 // distances to the bounds.
-func (s *search) find(c *ipm.Parts, mu, tau float64) (o outcome, err error) {
+func (s *search) find(ctx context.Context, c *ipm.Parts, mu, tau float64) (o outcome, err error) {
 	it, arc, a := c.Iterate, c.Arc, &s.acceptor
 	arc.SetBoundary(it, tau, heaviest)
+	a.noise = c.Problem.ObjectiveNoise(it.Objective) + rounding(it.Merit(mu))
 	a.now, a.ceiling = pair{it.Infeasibility, it.Merit(mu)}, a.huge
 	a.slope = floats.Dot(it.Gradient, arc.First.U[:c.Problem.N]) + mu*c.Problem.Bounds.BarrierSlope(it.R, arc.First.R)
+	// A long sum or a recurrence rounds far worse than one number. Where the step promises less
+	// than that, values cannot judge it.
+	const worstRounding = 1e3
+	if noise := worstRounding * rounding(a.now.merit); math.Abs(a.slope) < noise {
+		a.noise = max(a.noise, noise)
+	}
 	if s.adaptive {
 		a.ceiling = min(a.huge, mostGrowth*max(1, it.Infeasibility))
 	}
@@ -79,7 +88,7 @@ func (s *search) find(c *ipm.Parts, mu, tau float64) (o outcome, err error) {
 			o, err = s.chooseWeight(c, mu, share)
 		}
 		if !o.found && err == nil {
-			o, err = s.backtrack(c, mu, arc.LargestStep(safeWeight(share, s.curved)))
+			o, err = s.backtrack(ctx, c, mu, tau, arc.LargestStep(safeWeight(share, s.curved)))
 		}
 	}
 	if o.found && o.Primal == o.largest {
@@ -158,22 +167,41 @@ func (s *search) penalty(p *ipm.Point) (sum float64) {
 	return sum
 }
 
-// backtrack halves the primal step until the filter accepts it.
-func (s *search) backtrack(c *ipm.Parts, mu float64, step ipm.Step) (outcome, error) {
-	a := &s.acceptor
+// backtrack tries the largest step, then a correction of it, and then halves it until the
+// filter accepts it.
+func (s *search) backtrack(ctx context.Context, c *ipm.Parts, mu, tau float64, step ipm.Step) (outcome, error) {
+	a, trial := &s.acceptor, &c.Trials.Trial
 	largest, shortest := step.Primal, a.shortest()
-	step, found, err := c.Trials.Backtrack(c.Iterate, c.Arc, step,
-		func(t float64) bool { return t == largest && largest > 0 || t > shortest },
-		func(trial *ipm.Point, t float64) bool {
-			switch p := (pair{trial.Infeasibility, trial.Merit(mu)}); {
-			case a.accepts(p, t):
-				a.record(p, t)
-			case t == largest && s.shortened >= watchdogTrigger && p.infeasibility <= a.huge:
-				a.filter.clear()
-			default:
-				return false
-			}
-			return true
-		})
+	acceptable := func(trial *ipm.Point, t float64) bool {
+		p := pair{trial.Infeasibility, trial.Merit(mu)}
+		if !a.accepts(p, t) {
+			return false
+		}
+		a.record(p, t)
+		return true
+	}
+	if !(largest > 0) {
+		return outcome{}, nil
+	}
+	defined, err := c.Trials.Try(c.Iterate, c.Arc, step)
+	switch {
+	case !defined:
+		if err != nil {
+			return outcome{}, err
+		}
+	case acceptable(trial, largest):
+		c.Trials.Accept()
+		return outcome{step, largest, true}, nil
+	case s.shortened >= watchdogTrigger && trial.Infeasibility <= a.huge:
+		a.filter.clear()
+		c.Trials.Accept()
+		return outcome{step, largest, true}, nil
+	case trial.Infeasibility >= a.now.infeasibility && !c.Problem.Structure.LinearRows:
+		if o, err := s.correct(ctx, c, mu, tau, step); o.found || err != nil {
+			return o, err
+		}
+	}
+	step.Primal /= 2
+	step, found, err := c.Trials.Backtrack(c.Iterate, c.Arc, step, func(t float64) bool { return t > shortest }, acceptable)
 	return outcome{step, largest, found}, err
 }

@@ -20,104 +20,107 @@ const (
 // start sets the first iterate of a solve, and chooses the scales.
 func (r *run) start(ctx context.Context, warm *ipm.Multipliers) error {
 	c, o := r.parts, r.options
+	r.origin = origin{x: c.Problem.Layout.Start}
 	if warm != nil {
-		return r.startWarm(warm)
+		return r.startWarm(ctx, warm)
 	}
-	if err := findStart(c, o.BoundPush, o.BoundFraction, false); err != nil {
+	push := o.VariablePush()
+	if r.profile.newton && o.BoundPush+o.BoundFraction == 0 {
+		push = ipm.Push{Size: systemPush, Fraction: systemPush}
+	}
+	if err := r.origin.scale(ctx, c, o, push, false); err != nil {
 		return err
 	}
-	c.Problem.ChooseScales(c.Iterate)
-	if err := completeColdStart(ctx, c, o); err != nil {
+	if r.profile.newton {
+		startSlacks(c.Problem, c.Iterate, ipm.Push{})
+		r.begin(firstBarrier, ipm.Residuals{})
+		return nil
+	}
+	// A user who says how to start gets just that.
+	fromRows := len(c.Problem.Bounds) > 0 && o.BoundPush+o.BoundFraction+o.InitialBarrier == 0
+	if err := completeColdStart(ctx, c, o, fromRows); err != nil {
 		return err
 	}
 	r.begin(cmp.Or(o.InitialBarrier, firstBarrier), c.Measure())
-	r.barrier.pinned = o.InitialBarrier > 0
+	r.barrier.pinned, r.regularizer.estimated = o.InitialBarrier > 0, fromRows
 	return nil
 }
 
 // solveFromStart is the first run of a solve.
-func (r *run) solveFromStart(ctx context.Context, warm bool) ipm.Verdict {
-	if warm && r.options.trustsActiveSet() {
-		if verdict := r.takeActiveSetSteps(ctx); verdict.Done() {
-			return verdict
-		}
+func (r *run) solveFromStart(ctx context.Context, warm bool) (verdict ipm.Verdict) {
+	switch {
+	case r.profile.newton:
+		verdict = r.solveSystem(ctx)
+	case warm && r.options.trustsActiveSet():
+		verdict = r.takeActiveSetSteps(ctx)
 	}
-	return r.optimize(ctx)
+	if verdict.Done() {
+		return verdict
+	}
+	return r.solve(ctx)
 }
 
-// restart is a further run.
+// solveSystem solves a square system. If its rows hold but prove dependent, the objective has a
+// say, and the run goes on from there.
+func (r *run) solveSystem(ctx context.Context) ipm.Verdict {
+	c, t := r.parts, &r.judge.termination
+	if verdict := r.square.solve(ctx, c, r.options, t); verdict.Done() {
+		return verdict
+	}
+	r.incumbent.seenFeasible = true
+	if verdict := r.square.finish(ctx, c, r.options, t); verdict.Done() {
+		return verdict
+	}
+	r.profile = profile{adaptive: true}
+	return ipm.Abort(r.enterInterior())
+}
+
+// restart is a further run. A monotone one starts with restoration if the rows are the trouble.
 func (r *run) restart(ctx context.Context) ipm.Verdict {
 	c, o := r.parts, r.options
 	c.Newton.System.Forget()
 	c.Hessian.Reset()
-	if err := findStart(c, o.BoundPush, o.BoundFraction, r.profile.perturbed); err != nil {
+	err := r.origin.rescale(ctx, c, o, r.profile.contrary)
+	if err == nil && r.profile.perturbed {
+		err = r.origin.place(ctx, c, o, o.VariablePush(), true)
+	}
+	if err != nil {
 		return ipm.Abort(err)
 	}
-	if err := completeColdStart(ctx, c, o); err != nil {
+	if err := completeColdStart(ctx, c, o, false); err != nil {
 		return ipm.Abort(err)
 	}
 	residuals := c.Measure()
 	r.begin(firstBarrier, residuals)
-	if !r.profile.adaptive && c.Iterate.Objectiveless() && residuals.Primal > o.Tolerance {
+	if !r.profile.adaptive && residuals.Primal > o.Tolerance && (c.Iterate.Objectiveless() || r.incumbent.verdict.Status == ipm.Infeasible) {
 		if verdict := r.restore(ctx, residuals, false); verdict.Done() {
 			return verdict
 		}
 	}
-	return r.optimize(ctx)
-}
-
-// findStart sets x to the start, pushed inside its bounds, with its values and
-// derivatives. If they are undefined there, as log x is at the usual start of 0, it
-// tries a few points nearby. If perturbed is set, each variable first moves by up to
-// half its size.
-func findStart(c *ipm.Parts, push, fraction float64, perturbed bool) error {
-	p, it := c.Problem, c.Iterate
-	put := func(nudge float64) {
-		for j := range p.N {
-			x := p.ScaledStart(j)
-			// Multiples of the golden ratio spread evenly, and part variables that start equal.
-			_, spread := math.Modf(float64(j) * math.Phi)
-			move := nudge * (1 + spread)
-			if perturbed {
-				move += spread - 0.5
-			}
-			it.U[j] = x + move*max(1, math.Abs(x))
-			p.PushInside(it.U, j, push, fraction)
-		}
-	}
-	for _, nudge := range [...]float64{0, 0.01, -0.01, 1, -1} {
-		put(nudge)
-		defined, err := p.Evaluate(&it.Point)
-		if defined {
-			defined, err = p.Differentiate(it)
-		}
-		if defined || err != nil {
-			return err
-		}
-	}
-	put(0)
-	return p.Undefined(it.U, "at the starting point")
+	return r.solve(ctx)
 }
 
 // startSlacks puts each slack at its row's value, pushed inside its bounds.
-func startSlacks(p *ipm.Problem, it *ipm.Iterate, push, fraction float64) {
+func startSlacks(p *ipm.Problem, it *ipm.Iterate, push ipm.Push) {
 	copy(it.Slacks(), it.Rows)
 	for at := p.N; at < len(it.U); at++ {
-		p.PushInside(it.U, at, push, fraction)
+		p.PushInside(it.U, at, push)
 	}
 	p.Bounds.SetDistances(&it.Point)
 	it.Sum(p.Bounds)
 }
 
-// completeColdStart chooses the slacks and the multipliers.
-//
-// With bounds y starts at 0: a least-squares estimate would mostly balance the
-// arbitrary z, and can make the first Hessians indefinite.
-func completeColdStart(ctx context.Context, c *ipm.Parts, o *Options) error {
+// completeColdStart chooses the slacks and the multipliers: from the rows, or plainly. A plain
+// start with bounds has y = 0, since a least-squares estimate would mostly balance the arbitrary z.
+func completeColdStart(ctx context.Context, c *ipm.Parts, o *Options, fromRows bool) error {
 	p, it := c.Problem, c.Iterate
-	startSlacks(p, it, slackPush*o.BoundPush, min(0.5, slackPush*o.BoundFraction))
+	push := o.VariablePush()
+	startSlacks(p, it, ipm.Push{Size: slackPush * push.Size, Fraction: min(0.5, slackPush*push.Fraction), Given: push.Given})
 	clear(it.Y)
 	numeric.Fill(it.Z, math.Sqrt(max(1, numeric.Largest(it.Gradient))))
+	if fromRows {
+		return startFromRows(ctx, c)
+	}
 	if len(p.Bounds) == 0 && p.M > 0 && p.Freedom() > 0 && !it.Objectiveless() {
 		if _, err := c.EstimateMultipliers(ctx, 1, 0); err != nil {
 			return err

@@ -2,127 +2,188 @@ package filter
 
 import (
 	"math"
+	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/ipm"
 	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 const (
-	// An acceptable point's complementarity is within looseGuard, in the user's units,
-	// as in Ipopt. Its violation is held to the full tolerance.
-	looseGuard = 1e-2
-	// A point that only the scaling makes look solved is polished for up to mostPolishing iterations.
-	mostPolishing = 500
-	// The iterates have run away once they pass runaway, or pass farOut with an
-	// objective below −farOut.
-	runaway = 1e20
-	farOut  = 1e15
+	// A point that meets a tolerance is polished while its shortfall falls to progressShare
+	// in every mostPolishing iterations.
+	progressShare, mostPolishing = 0.7, 3
 )
 
-// A termination is the stopping test.
+// A termination is the stopping test. It remembers the best point that met a tolerance.
 type termination struct {
+	gauge ipm.Gauge
+	// objective is that of the last iterate, and objectiveSize the last one measured.
+	objective, objectiveSize float64
 	// acceptableRun counts the acceptable iterates running.
 	acceptableRun int
+	// idle counts the iterations since the shortfall fell to mark.
+	mark float64
+	idle float64
+
+	best     grade
+	snapshot ipm.Snapshot
 }
 
-// check judges the iterate. astray says that a failure comes of running away from the
-// rows, which a restoration may mend.
-func (t *termination) check(c *ipm.Parts, o *Options, residuals ipm.Residuals) (_ ipm.Verdict, astray bool) {
+// A grade is the status that a point deserves, with the largest ratio of a residual to what
+// the solve aims for.
+type grade struct {
+	status    ipm.Status
+	shortfall float64
+}
+
+func (g grade) beats(other grade) bool {
+	if g.status != other.status {
+		return g.status == ipm.Optimal || other.status == ipm.Running
+	}
+	return g.shortfall <= other.shortfall
+}
+
+func (t *termination) begin() {
+	*t = termination{gauge: t.gauge, snapshot: t.snapshot, objective: math.NaN(), objectiveSize: 1, mark: math.Inf(1)}
+}
+
+// grade judges the iterate. The Hessian is that of a point nearby, or nil.
+func (t *termination) grade(c *ipm.Parts, o *Options, residuals ipm.Residuals, hessian ipm.Hessian) grade {
 	p, it := c.Problem, c.Iterate
+	scale := math.Abs(p.Scales.Objective)
+	target := o.BarrierTarget * scale
+	// Most iterates are plainly far from the end, whatever the terms.
+	if size := max(1, numeric.Largest(it.Gradient)) * max(1, numeric.Largest(it.X())); residuals.MostProduct-target > max(o.Tolerance, o.AcceptableTolerance)*size {
+		return grade{shortfall: math.Inf(1)}
+	}
+	if target == 0 {
+		residuals = ipm.AbsorbAtBounds(p, it, residuals, o.Tolerance*t.objectiveSize)
+	}
+	a := t.gauge.Measure(p, it, residuals, hessian, target)
+	t.objectiveSize = a.ObjectiveSize
+	if !(a.Error <= max(o.Tolerance, o.AcceptableTolerance)) {
+		return grade{shortfall: math.Inf(1)}
+	}
+	r := ipm.MeasureUnscaled(p, it)
+	r.Complementarity = math.Abs(r.Complementarity - o.BarrierTarget)
+	g := grade{shortfall: max(a.Strict/o.Tolerance, a.Violation/o.Limits.Violation, r.Violation/o.Required.Violation,
+		r.DualResidual/o.Limits.DualResidual, r.Complementarity/o.Limits.Complementarity)}
+	settled := o.AcceptableObjectiveChange == 0 || math.Abs(it.Objective-t.objective) <= o.AcceptableObjectiveChange*max(scale, math.Abs(it.Objective))
+	switch {
+	case a.Error <= o.Tolerance && r.Within(o.Required):
+		g.status = ipm.Optimal
+	case a.Error <= o.AcceptableTolerance && r.Within(o.AcceptableLimits) && settled:
+		g.status = ipm.Acceptable
+	}
+	return g
+}
+
+// check takes in the iterate's grade, and reports whether the run should end at the best point.
+func (t *termination) check(it *ipm.Iterate, o *Options, now grade) (end bool) {
+	// An iteration that still lowers the objective, by a trace of the tolerance, is idle only in part.
+	const descending, trace = 0.1, 1e-6
+	if it.Objective < t.objective-max(rounding(t.objective), trace*o.Tolerance*t.objectiveSize) {
+		t.idle += descending
+	} else {
+		t.idle++
+	}
+	t.objective = it.Objective
 	t.acceptableRun++
-	if !acceptable(c, o, residuals) {
+	if now.status == ipm.Running {
 		t.acceptableRun = 0
 	}
-	switch {
-	case t.acceptableRun > 0 && t.acceptableRun < mostPolishing && scalingMasksDualError(c, o, residuals):
-		return ipm.Verdict{}, false
-	case residuals.Error(0) <= o.Tolerance && ipm.MeasureUnscaled(p, it).Within(o.Limits):
-		return ipm.Verdict{Status: ipm.Optimal}, false
-	case o.AcceptableIterations > 0 && t.acceptableRun >= o.AcceptableIterations:
-		return ipm.Verdict{Status: ipm.Acceptable}, false
+	if now.status != ipm.Running && now.shortfall < progressShare*t.mark {
+		t.mark, t.idle = now.shortfall, 0
 	}
-	switch size := runawaySize(p, it); {
-	case size <= farOut || size <= runaway && it.Objective >= -farOut:
-		return ipm.Verdict{}, false
-	case it.Objective < 0 && feasibleToScale(p, it, o.AcceptableTolerance):
-		return ipm.Verdict{Status: ipm.Unbounded}, false
+	if t.surpassed(it, o) {
+		t.best, t.mark = grade{}, math.Inf(1)
 	}
-	return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates diverge"}, it.Objective < 0
+	if now.status == ipm.Optimal && now.shortfall <= 1 {
+		t.best, t.snapshot.Point.Objective = now, math.NaN() // it is the iterate, and needs no copy
+		return true
+	}
+	if now.status != ipm.Running && now.beats(t.best) {
+		t.best = now
+		t.snapshot.Take(it)
+	}
+	switch t.best.status {
+	case ipm.Optimal:
+		return t.idle >= mostPolishing
+	case ipm.Acceptable:
+		return o.AcceptableIterations > 0 && (t.idle >= float64(o.AcceptableIterations) || o.EagerAcceptance && t.acceptableRun >= o.AcceptableIterations)
+	}
+	return false
 }
 
-// acceptable reports whether the iterate meets the acceptable tolerance.
-func acceptable(c *ipm.Parts, o *Options, residuals ipm.Residuals) bool {
-	if !(residuals.Error(0) <= o.AcceptableTolerance) {
-		return false
-	}
-	r := ipm.MeasureUnscaled(c.Problem, c.Iterate)
-	return r.Violation <= o.Limits.Violation && r.Complementarity <= looseGuard
+// surpassed reports whether the iterate is as feasible as the best point and clearly lower,
+// which shows that one to be a saddle or a plateau.
+func (t *termination) surpassed(it *ipm.Iterate, o *Options) bool {
+	const clearly = 1e-4
+	best := &t.snapshot.Point
+	return t.best.status != ipm.Running && it.Objective < best.Objective-clearly*t.objectiveSize-rounding(best.Objective) &&
+		it.Infeasibility <= max(best.Infeasibility, o.AcceptableTolerance)
 }
 
-// scalingMasksDualError reports whether the dual residual is small only because the
-// objective was far steeper at the start, where its scale was chosen, than it is now.
-func scalingMasksDualError(c *ipm.Parts, o *Options, residuals ipm.Residuals) bool {
-	const allowance = 1e4
-	it := c.Iterate
-	terms := max(math.Abs(c.Problem.Scales.Objective), numeric.Largest(it.Gradient), numeric.Largest(it.Y), numeric.Largest(it.Z))
-	return residuals.Dual > allowance*o.Tolerance*terms
+// recall makes the best point the iterate, forgets it, and returns its verdict.
+func (t *termination) recall(c *ipm.Parts) (verdict ipm.Verdict, moved bool) {
+	status, kept := t.best.status, &t.snapshot
+	t.best, t.mark = grade{}, math.Inf(1)
+	if math.IsNaN(kept.Point.Objective) || slices.Equal(kept.Point.U, c.Iterate.U) && slices.Equal(kept.Y, c.Iterate.Y) {
+		return ipm.Verdict{Status: status}, false
+	}
+	if err := kept.Recall(c.Problem, c.Iterate); err != nil {
+		return ipm.Abort(err), true
+	}
+	return ipm.Verdict{Status: status}, true
 }
 
-// runawaySize returns the largest variable that has no bound ahead of it. An
-// objective beyond all measure counts too, if there is any such variable.
-func runawaySize(p *ipm.Problem, it *ipm.Iterate) (size float64) {
-	for j, x := range it.X() {
-		if x > size && !numeric.Finite(p.Layout.Upper[j]) || -x > size && !numeric.Finite(p.Layout.Lower[j]) {
-			size = math.Abs(x)
-		}
-	}
-	if size > 1 && it.Objective < -runaway*farOut {
-		return math.Inf(1)
-	}
-	return size
+// leastBarrier returns a μ low enough for the tolerances.
+func (t *termination) leastBarrier(o *Options, objectiveScale float64) float64 {
+	least := o.LeastBarrier(objectiveScale) * min(1, t.objectiveSize)
+	return max(least, o.BarrierTarget*objectiveScale)
 }
 
-// feasibleToScale reports whether each row holds, as nearly as the size of its own terms allows.
-func feasibleToScale(p *ipm.Problem, it *ipm.Iterate, tolerance float64) bool {
-	terms := make([]float64, p.M)
-	numeric.Fill(terms, 1)
-	for k, v := range it.Jacobian {
-		terms[p.Layout.Jacobian.Row[k]] += math.Abs(v * it.U[p.Layout.Jacobian.Col[k]])
-	}
-	for i, value := range it.Rows {
-		if lower, upper := p.ScaledBounds(p.N + i); max(lower-value, value-upper) > tolerance*terms[i] {
-			return false
-		}
-	}
-	return true
-}
-
-// showAndTestFeasibility shows the iterate. It is optimal if it is feasible and the
-// objective has neither slope nor curvature. Then all the multipliers are 0.
-func showAndTestFeasibility(c *ipm.Parts, o *Options) ipm.Verdict {
-	p, it := c.Problem, c.Iterate
+// showAndTestRows shows the iterate, which is optimal if it solves a system of equations.
+func (t *termination) showAndTestRows(c *ipm.Parts, o *Options) ipm.Verdict {
 	if verdict := c.Monitor.Show(); verdict.Done() {
 		return verdict
 	}
-	if !it.Objectiveless() || p.Penalty != nil || scaledViolation(p, it) > o.Tolerance || ipm.MeasureUnscaled(p, it).Violation > o.Limits.Violation {
-		return ipm.Verdict{}
+	if solved, err := t.solvesSystem(c, o); !solved {
+		return ipm.Abort(err)
+	}
+	return ipm.Verdict{Status: ipm.Optimal}
+}
+
+// solvesSystem reports whether the iterate ends a problem that asks only for its rows: the
+// objective has neither slope nor curvature, so that all the multipliers are 0.
+func (t *termination) solvesSystem(c *ipm.Parts, o *Options) (bool, error) {
+	p, it := c.Problem, c.Iterate
+	if !it.Objectiveless() || o.BarrierTarget > 0 || p.Penalty != nil || !t.rowsHold(p, it, o) {
+		return false, nil
+	}
+	return flatObjective(c)
+}
+
+// flatObjective reports whether the objective has neither slope nor curvature, and if so
+// clears the multipliers.
+func flatObjective(c *ipm.Parts) (bool, error) {
+	it := c.Iterate
+	if !it.Objectiveless() {
+		return false, nil
 	}
 	zeros := c.Arc.Second.Y
 	clear(zeros)
 	if err := c.Hessian.Update(it, 1, zeros); err != nil || c.Hessian.Size() > 0 {
-		return ipm.Abort(err)
+		return false, err
 	}
 	clear(it.Y)
 	clear(it.Z)
 	c.Measure()
-	return ipm.Verdict{Status: ipm.Optimal}
+	return true, nil
 }
 
-// scaledViolation returns the furthest that a row lies outside its bounds, wherever its slack is.
-func scaledViolation(p *ipm.Problem, it *ipm.Iterate) (most float64) {
-	for i, value := range it.Rows {
-		lower, upper := p.ScaledBounds(p.N + i)
-		most = max(most, lower-value, value-upper)
-	}
-	return most
+// rowsHold reports whether the rows are within their bounds as nearly as the solve aims for.
+func (t *termination) rowsHold(p *ipm.Problem, it *ipm.Iterate, o *Options) bool {
+	a := t.gauge.MeasureRows(p, it)
+	return a.Strict <= o.Tolerance && a.Violation <= o.Limits.Violation && ipm.MeasureUnscaled(p, it).Violation <= o.Required.Violation
 }

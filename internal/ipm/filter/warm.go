@@ -23,14 +23,13 @@ func (o *Options) trustsActiveSet() bool {
 }
 
 // startWarm starts from the given point and multipliers.
-func (r *run) startWarm(warm *ipm.Multipliers) error {
+func (r *run) startWarm(ctx context.Context, warm *ipm.Multipliers) error {
 	c, o := r.parts, r.options
-	c.Newton.System.ResetWarm()
-	if err := findStart(c, cmp.Or(o.WarmBoundPush, barelyInside), o.BoundFraction, false); err != nil {
+	push := ipm.Push{Size: cmp.Or(o.WarmBoundPush, barelyInside), Fraction: cmp.Or(o.BoundFraction, defaultPush), Given: o.WarmBoundPush > 0}
+	if err := r.origin.scale(ctx, c, o, push, true); err != nil {
 		return err
 	}
-	c.Problem.ChooseScales(c.Iterate)
-	startSlacks(c.Problem, c.Iterate, cmp.Or(o.WarmSlackPush, barelyInside), o.BoundFraction)
+	startSlacks(c.Problem, c.Iterate, ipm.Push{Size: cmp.Or(o.WarmSlackPush, barelyInside), Fraction: push.Fraction, Given: true})
 	c.Problem.TakeMultipliers(c.Iterate, warm, o.WarmMultiplierPush)
 	if !o.trustsActiveSet() {
 		return r.enterInterior()

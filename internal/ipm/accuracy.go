@@ -1,0 +1,200 @@
+package ipm
+
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
+
+// roundings is how many roundings of its terms a residual may hold and still count as 0.
+const roundings = 8 * numeric.Epsilon
+
+const (
+	// Where all the terms of a nonlinear row vanish, or the objective's slope and curvature do, as
+	// at the bottom of a quartic, a solve aims for vanishing times their size at the start.
+	vanishing = 1e-4
+	// The scaling may make a dual residual look smaller than it is to the user by mostMasked.
+	mostMasked = 1e3
+)
+
+// Accuracy measures the optimality conditions against the terms that make them up. It
+// is a componentwise backward error, with floors where all the terms vanish.
+type Accuracy struct {
+	// Error is the same in any units, and Primal is the rows' share of it.
+	Error, Primal float64
+	// Strict is at least Error. It does not let large terms excuse a residual unless they
+	// round to as much, in scaled units or in the user's. StrictPrimal is the rows' share.
+	Strict, StrictPrimal float64
+	// Violation is the largest residual of a row beyond its rounding, in the user's units.
+	Violation float64
+	// ObjectiveSize is how much the objective changes when a variable changes by its own size.
+	ObjectiveSize float64
+}
+
+// A Gauge measures [Accuracy].
+type Gauge struct {
+	// terms has the magnitudes of the terms in each variable's dual condition, and then in
+	// each row. noise has those of H·x, through which the rounding of x reaches the former.
+	terms, noise []float64
+	// slopes has each row's largest derivative, in the user's units.
+	slopes []float64
+}
+
+// MeasureRows measures only the rows: their distances from their bounds, wherever the slacks are.
+func (g *Gauge) MeasureRows(p *Problem, it *Iterate) (a Accuracy) {
+	g.sumTerms(p, it)
+	for i, value := range it.Rows {
+		g.addRow(&a, p, it, i, p.Outside(i, value))
+	}
+	a.Error, a.Strict = a.Primal, a.StrictPrimal
+	return a
+}
+
+func (g *Gauge) sumTerms(p *Problem, it *Iterate) {
+	g.terms, g.slopes = numeric.Resize(g.terms, p.N+p.M), numeric.Resize(g.slopes, p.M)
+	dual, rows := g.terms[:p.N], g.terms[p.N:]
+	for j, v := range it.Gradient {
+		dual[j] = math.Abs(v)
+	}
+	for i, v := range it.Rows {
+		rows[i], g.slopes[i] = math.Abs(v), 0
+	}
+	pattern := p.Layout.Jacobian
+	for k, v := range it.Jacobian {
+		i, j := pattern.Row[k], pattern.Col[k]
+		v = math.Abs(v)
+		dual[j] += v * math.Abs(it.Y[i])
+		rows[i] += v * math.Abs(it.U[j])
+		if v > g.slopes[i]*p.Scales.Column[j] {
+			g.slopes[i] = v / p.Scales.Column[j]
+		}
+	}
+}
+
+// addRow takes in one row's residual, and returns what it has beyond rounding.
+func (g *Gauge) addRow(a *Accuracy, p *Problem, it *Iterate, i int, residual float64) float64 {
+	// The terms of a row with a bound of 0 may all vanish. Those of another cannot, unless
+	// its bound is only the remnant of a 0.
+	const leastBound = 1e-8
+	terms, scale := g.terms[p.N+i], p.Scales.Row[i]
+	if residual -= roundings * terms; !(residual > 0) || scale == 0 {
+		return 0
+	}
+	floor, strictFloor := min(1, steepest*scale), vanishing
+	if bound := math.Abs(p.nearerBound(p.N+i, it.Rows[i]/scale)) * scale; bound > 0 {
+		strictFloor = min(strictFloor, bound)
+		if !p.LinearRow(i) {
+			floor = min(floor, max(leastBound, bound))
+		}
+	}
+	if p.LinearRow(i) { // its slopes, and so its scale, hold everywhere
+		strictFloor /= vanishing
+	}
+	a.Primal = numeric.Larger(a.Primal, residual/max(terms, floor))
+	// In the user's units the test is Ipopt's: only a steep row is scaled down.
+	user := max(scale, g.slopes[i]/steepest)
+	a.StrictPrimal = numeric.Larger(a.StrictPrimal, residual/min(1, max(terms, strictFloor), user))
+	a.Violation = numeric.Larger(a.Violation, residual/scale)
+	return residual
+}
+
+// Measure measures an iterate that has the given residuals, against the point of the central
+// path at μ. The Hessian is that of a point nearby, or nil if there is none.
+func (g *Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hessian, mu float64) (a Accuracy) {
+	g.sumTerms(p, it)
+	// A row's residual moves the objective by its multiplier's worth.
+	var moved float64
+	for i, s := range it.Slacks() {
+		moved = numeric.Larger(moved, math.Abs(it.Y[i])*g.addRow(&a, p, it, i, math.Abs(it.Rows[i]-s)))
+		g.terms[p.N+i] = math.Abs(it.Y[i])
+	}
+	for j, b := range p.Bounds {
+		g.terms[b.At] += it.Z[j]
+	}
+	size := g.objectiveSize(p, it, hessian)
+	gap := max(residuals.MostProduct-mu, mu-residuals.LeastProduct, 0)
+	strictSize := min(size, residuals.ProductScale)
+	// Multipliers can be far larger than they need be, so that product has some slack.
+	const movedShare = 1e-3
+	a.ObjectiveSize, a.Error = strictSize, max(a.Primal, max(gap, movedShare*moved)/size)
+	a.Strict = max(a.StrictPrimal, max(gap, movedShare*moved)/strictSize)
+	strictSize = min(size, residuals.DualScale)
+	for at, d := range it.Dual {
+		// Multipliers that dwarf the objective, as those of dependent rows can, would excuse anything.
+		const mostTerms = 1e5
+		terms := min(g.terms[at], mostTerms*size)
+		if at < p.N {
+			terms = max(terms, math.Abs(it.Gradient[at]))
+		}
+		d = math.Abs(d) - roundings*terms
+		if at < p.N {
+			// A Hessian that is huge beside the terms is more often garbage than an excuse.
+			const mostExcused = 1e-4
+			d -= min(roundings*g.noise[at], mostExcused*max(terms, size))
+		}
+		if inverse := 1 / numeric.Larger(1, math.Abs(it.U[at])); d > 0 {
+			a.Error = numeric.Larger(a.Error, d/numeric.Larger(terms, size*inverse))
+			a.Strict = numeric.Larger(a.Strict, d/numeric.Larger(terms/typicalMultiplier, strictSize*inverse))
+			// Nor may the scaling mask a residual that is plain in the user's units.
+			a.Strict = numeric.Larger(a.Strict, d/(mostMasked*max(terms, math.Abs(p.Scales.Objective)*p.Unit(at))))
+		}
+	}
+	if !numeric.Finite(residuals.Dual) {
+		a.Error = math.Inf(1)
+	}
+	a.Strict = max(a.Strict, a.Error)
+	return a
+}
+
+// objectiveSize returns the size from the slopes, or where those vanish from the curvature.
+// It sets the noise too.
+func (g *Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size float64) {
+	g.noise = numeric.Resize(g.noise, p.N)
+	clear(g.noise)
+	for j, x := range it.X() {
+		size = numeric.Larger(size, math.Abs(it.Gradient[j])*numeric.Larger(1, math.Abs(x)))
+	}
+	if size > 1 {
+		// A slope that holds only within a whisker of a bound does not move the objective.
+		size = min(size, max(1, numeric.Largest(it.X())*steepest*steepest))
+	}
+	if size == 0 { // a system of equations
+		size = 1
+	}
+	if hessian != nil {
+		size = max(size, min(1, hessian.Size()))
+	}
+	if exact, ok := hessian.(*exactHessian); ok {
+		pattern := p.Layout.Hessian
+		for k, h := range exact.values {
+			i, j := pattern.Row[k], pattern.Col[k]
+			g.noise[i] += math.Abs(h * it.U[j])
+			g.noise[j] += math.Abs(h * it.U[i])
+		}
+	}
+	// At the bottom of a quartic both vanish. The floor is then well below the start's size,
+	// and after a very steep start below the user's unit.
+	return max(size, min(vanishing, mostMasked*math.Abs(p.Scales.Objective)))
+}
+
+// AbsorbAtBounds lets the multipliers of the bounds take up the dual residuals of variables that are
+// so near them that r·z stays below gap. Where the slope is infinite at a bound, as that of √x
+// is, Newton's method alone never makes the two agree. It returns the residuals as they then are.
+func AbsorbAtBounds(p *Problem, it *Iterate, residuals Residuals, gap float64) Residuals {
+	// A residual this far below its multiplier is left to the steps.
+	const slight = 1e-3
+	changed := false
+	for j, b := range p.Bounds {
+		if int(b.At) >= p.N {
+			break
+		}
+		d := b.Sign * it.Dual[b.At]
+		if z := it.Z[j] + d; math.Abs(d) > slight*it.Z[j] && z > steepest && it.R[j]*z <= gap {
+			it.Z[j], it.Dual[b.At], changed = z, 0, true
+		}
+	}
+	if changed {
+		return Measure(p, it, 1)
+	}
+	return residuals
+}

@@ -1,0 +1,108 @@
+package filter
+
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/ipm"
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
+
+const (
+	// A leg of the iterates' travel multiplies their size by legGrowth.
+	legGrowth = 10
+	// The objective may be unbounded once it has kept falling over legs that cover certainGrowth.
+	certainGrowth = 1e6
+	// Past runaway, in scaled units, the iterates have lost their digits.
+	runaway = 1e20
+)
+
+// A divergence follows iterates that run away, to tell whether the objective is unbounded.
+type divergence struct {
+	// from is u where the last leg ended, with its objective and its size.
+	from            []float64
+	objective, size float64
+	// gain is the fall of the objective in that leg, for each factor of e in size.
+	gain float64
+	// growth is the product of the legs running that kept up their gain.
+	growth float64
+}
+
+func (d *divergence) begin(it *ipm.Iterate) {
+	*d = divergence{from: append(d.from[:0], it.U...), objective: it.Objective, size: max(1, numeric.Largest(it.X())), growth: 1}
+}
+
+// check returns Unbounded, Failed for iterates that are lost, or Running. Failed with
+// astray set says that they ran away from the rows, which a restoration may mend.
+func (d *divergence) check(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasible bool) (_ ipm.Verdict, astray bool) {
+	p, it := c.Problem, c.Iterate
+	size, leader := freeSize(p, it)
+	unbounded := func() ipm.Verdict {
+		return ipm.Verdict{Status: ipm.Unbounded, Reason: "the objective keeps improving as " + p.Name(leader) + " runs away"}
+	}
+	if o.DivergenceLimit > 0 {
+		if numeric.Largest(p.UserX(it.U)) > o.DivergenceLimit {
+			return ipm.Verdict{Status: ipm.Unbounded, Reason: "a variable has passed the limit of divergence"}, false
+		}
+		return ipm.Verdict{}, false
+	}
+	lost, falling := size > runaway || size > 1 && it.Objective < d.objective-runaway*runaway, it.Objective < d.objective
+	if size < legGrowth*d.size && !lost {
+		return ipm.Verdict{}, false
+	}
+	gain := (d.objective - it.Objective) / math.Log(size/d.size)
+	// A logarithm gains the same in every leg. What has a limit gains less and less.
+	const steady = 0.7
+	if falling && gain >= steady*d.gain {
+		d.growth *= size / d.size
+	} else {
+		d.growth = 1
+	}
+	if (d.growth >= certainGrowth || lost) && falling {
+		// Huge terms would hide a conflict among the rows, unless they are known to have none.
+		if a := gauge.MeasureRows(p, it); a.Primal > o.AcceptableTolerance || !seenFeasible && a.StrictPrimal > o.AcceptableTolerance {
+			return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates diverge"}, true
+		}
+		if open, err := d.wayIsOpen(c); err != nil {
+			return ipm.Abort(err), false
+		} else if open || lost {
+			return unbounded(), false
+		}
+	}
+	if lost {
+		return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates diverge"}, false
+	}
+	d.from, d.objective, d.size, d.gain = append(d.from[:0], it.U...), it.Objective, size, gain
+	return ipm.Verdict{}, false
+}
+
+// freeSize returns the largest variable that has no bound ahead of it, and its index.
+func freeSize(p *ipm.Problem, it *ipm.Iterate) (size float64, leader int) {
+	for j, x := range it.X() {
+		if x > size && !numeric.Finite(p.Layout.Upper[j]) || -x > size && !numeric.Finite(p.Layout.Lower[j]) {
+			size, leader = math.Abs(x), j
+		}
+	}
+	return size, leader
+}
+
+// wayIsOpen looks ahead along the last leg. The way is closed if something that travels has a
+// bound ahead of it, however distant, or if the objective is worse far ahead.
+func (d *divergence) wayIsOpen(c *ipm.Parts) (bool, error) {
+	// An entry travels if it has doubled, and is not just the rounding of the leader.
+	const ahead, least = 1e3, 1e-5
+	p, it, far := c.Problem, c.Iterate, &c.Trials.Trial
+	far.CopyFrom(&it.Point)
+	size := numeric.Largest(it.X())
+	for at, u := range it.U {
+		move := u - d.from[at]
+		if math.Abs(u) < max(2*math.Abs(d.from[at]), least*size) {
+			continue
+		}
+		if lower, upper := p.UserBounds(at); move > 0 && numeric.Finite(upper) || move < 0 && numeric.Finite(lower) {
+			return false, nil
+		}
+		far.U[at] += ahead * move
+	}
+	defined, err := p.Evaluate(far)
+	return !defined || far.Objective <= it.Objective, err
+}
