@@ -126,7 +126,10 @@ func (h *gaussNewton) Describe(structure *sparsekkt.Structure) {
 	structure.Hessian = sparsekkt.Pattern(h.normal.pattern)
 }
 
-func (h *gaussNewton) Reset() { h.marquardt.reset(h.problem.N) }
+func (h *gaussNewton) Reset() {
+	clear(h.entries)
+	h.marquardt.reset(h.problem.N)
+}
 
 func (h *gaussNewton) Update(it *Iterate, weight float64, y []float64) error {
 	if weight == 0 || h.pinned {

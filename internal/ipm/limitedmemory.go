@@ -39,7 +39,7 @@ func NewLimitedMemory(p *Problem, history int) Hessian {
 
 func (h *limitedMemory) Describe(structure *sparsekkt.Structure) { structure.Rank = 2 * h.history }
 
-func (h *limitedMemory) Reset() { h.begun, h.secants = false, h.secants[:0] }
+func (h *limitedMemory) Reset() { h.begun, h.secants, h.pairs = false, h.secants[:0], h.pairs[:0] }
 
 // learn adds the step that led to the iterate, in the place of the oldest.
 func (h *limitedMemory) learn(it *Iterate) {
