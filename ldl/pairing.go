@@ -42,12 +42,12 @@ func pair(g *graph.Graph, a Matrix, mate []int32) {
 		return
 	}
 	for v := range int32(len(mate)) {
-		if mate[v] == v {
+		if mate[v] == v && !p.fills(v) {
 			p.choose(v)
 		}
 	}
 	for v := range int32(len(mate)) {
-		if mate[v] == v {
+		if mate[v] == v && !p.fills(v) {
 			p.displace(v)
 		}
 	}
@@ -116,6 +116,22 @@ func (p *pairer) listOffers(a Matrix) bool {
 }
 
 func (p *pairer) offersTo(v int32) []offer { return p.offers[p.start[v]:p.start[v+1]] }
+
+// fills reports whether v's diagonal will be filled in by the time that it is reached, because
+// many of its offers are sound pivots with far fewer neighbours. A partner would only add work.
+func (p *pairer) fills(v int32) bool {
+	const many, fewer = 32, 8
+	offers, earlier := p.offersTo(v), 0
+	if len(offers) < many {
+		return false
+	}
+	for _, o := range offers {
+		if len(p.offersTo(o.row)) == 0 && p.g.Degree(o.row) <= p.g.Degree(v)/fewer {
+			earlier++
+		}
+	}
+	return earlier >= many
+}
 
 // choose pairs v with the best free row on offer, and reports whether there is one.
 func (p *pairer) choose(v int32) bool {

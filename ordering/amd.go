@@ -50,10 +50,10 @@ type quotient struct {
 	order          []int
 }
 
-// minimumDegree orders the first free vertices of g. It also returns a bound on
-// the work of eliminating those that are not dense.
-func minimumDegree(g *graph.Graph, free int) (order []int, flops float64) {
-	q, dense := newQuotient(g, int32(free))
+// minimumDegree orders the first free vertices of g, with those above the given degree last.
+// It also returns a bound on the work of eliminating the others.
+func minimumDegree(g *graph.Graph, free int, limit int32) (order []int, flops float64) {
+	q, dense := newQuotient(g, int32(free), limit)
 	for scanned := 0; len(q.order)+len(dense) < free; {
 		if scanned > scansBetweenChecks {
 			if g.Job().Cancelled() {
@@ -83,14 +83,13 @@ func identity(n int) []int {
 	return order
 }
 
-func newQuotient(g *graph.Graph, free int32) (q *quotient, dense []int) {
+func newQuotient(g *graph.Graph, free, limit int32) (q *quotient, dense []int) {
 	n := g.Len()
 	q = &quotient{
 		nodes: make([]node, n), lists: make([]int32, 0, g.Arcs()+g.Arcs()/4+2*n), free: free,
 		byDegree: graph.Filled(int(g.TotalWeight())+1, none), byHash: graph.Filled(n, none),
 		stamp: 2, follower: graph.Filled(n, none), last: make([]int32, n), order: make([]int, 0, free),
 	}
-	limit := denseDegree(n)
 	for v := range int32(n) {
 		if q.last[v] = v; v < free && g.Degree(v) > limit {
 			dense = append(dense, int(v))

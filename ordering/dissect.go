@@ -70,7 +70,8 @@ func (d *dissector) split(vertices []int) (first, second []int) {
 			return vertices[:a], vertices[a : a+b]
 		}
 	}
-	order, _ := minimumDegree(d.subgraph(vertices, true), len(vertices))
+	g := d.subgraph(vertices, true)
+	order, _ := minimumDegree(g, len(vertices), denseDegree(g.Len()))
 	for k, v := range order {
 		order[k] = vertices[v]
 	}

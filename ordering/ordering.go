@@ -45,7 +45,8 @@ func (g *Graph) cost(permutation []int) Cost {
 // AMD returns an approximate minimum degree ordering (Amestoy, Davis and Duff,
 // 1996). Rows with more than 10√n entries come last.
 func AMD(g *Graph) []int {
-	order, _ := minimumDegree((*graph.Graph)(g), (*graph.Graph)(g).Len())
+	raw := (*graph.Graph)(g)
+	order, _ := minimumDegree(raw, raw.Len(), denseDegree(raw.Len()))
 	return order
 }
 
@@ -60,10 +61,14 @@ func NestedDissection(g *Graph) []int {
 const dissectionFlops = 4000
 
 // Auto returns AMD's ordering, unless that predicts so much work that nested
-// dissection is worth trying, and the latter predicts less.
+// dissection is worth trying, and the latter predicts less. Rows far longer than
+// the rest simply come last, if placing them would take longer than it could save.
 func Auto(g *Graph) []int {
 	raw := (*graph.Graph)(g)
-	order, bound := minimumDegree(raw, raw.Len())
+	if order := g.hubsLast(); order != nil {
+		return order
+	}
+	order, bound := minimumDegree(raw, raw.Len(), denseDegree(raw.Len()))
 	if bound <= dissectionFlops*float64(raw.Arcs()) {
 		return order
 	}
@@ -74,6 +79,38 @@ func Auto(g *Graph) []int {
 	// The bound is close, so it settles all but a close race.
 	if flops := g.cost(other).Flops; flops < 0.8*bound || flops < g.cost(order).Flops {
 		return other
+	}
+	return order
+}
+
+const (
+	// A hub has hubDegree times the mean number of neighbours. Minimum degree scans its list
+	// whenever one of them goes, which takes time as the square of that number.
+	hubDegree = 10
+	// That outweighs the rest of the ordering at hubScans for each arc of the graph.
+	hubScans = 40
+	// A scan takes as long as some hundreds of operations, so an order that needs up to scanFlops
+	// for each loses less in tens of factorizations than placing the hubs would cost.
+	scanFlops = 10
+)
+
+// hubsLast returns an order that sets the hubs aside, or nil unless that pays.
+func (g *Graph) hubsLast() []int {
+	raw := (*graph.Graph)(g)
+	dense := denseDegree(raw.Len())
+	limit := int32(min(int64(dense), hubDegree*int64(raw.Arcs())/int64(max(1, raw.Len()))))
+	scans := 0.0
+	for v := range int32(raw.Len()) {
+		if degree := raw.Degree(v); degree > limit && degree <= dense {
+			scans += float64(degree) * float64(degree)
+		}
+	}
+	if scans <= hubScans*float64(raw.Arcs()) {
+		return nil
+	}
+	order, _ := minimumDegree(raw, raw.Len(), limit)
+	if !raw.Job().Cancelled() && g.cost(order).Flops > scanFlops*scans {
+		return nil
 	}
 	return order
 }

@@ -3,6 +3,7 @@ package ordering_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -121,4 +122,36 @@ func TestBadInputIsNamed(t *testing.T) {
 	require.ErrorContains(t, err, "entry 1 of the permutation")
 	_, err = g.Cost([]int{0})
 	require.ErrorContains(t, err, "1 entries, not 2")
+}
+
+// hubs returns a graph in which each pair of the given hubs is joined through a further vertex.
+func hubs(t *testing.T, count int, pairs [][2]int) *ordering.Graph {
+	var row, col []int
+	n := count
+	for _, pair := range pairs {
+		row, col, n = append(row, n, n), append(col, pair[0], pair[1]), n+1
+	}
+	g, err := ordering.NewGraph(n, row, col)
+	require.NoError(t, err)
+	return g
+}
+
+func TestHubsComeLastOnlyIfThatCostsLittle(t *testing.T) {
+	const side = 120
+	var routes, chain [][2]int
+	for k := range side * side {
+		routes = append(routes, [2]int{k / side, side + k%side})
+	}
+	order := ordering.Auto(hubs(t, 2*side, routes))
+	assert.True(t, slices.IsSorted(order[side*side:]), "the sources and sinks keep their own order")
+
+	// In their own order these hubs would fill completely, since the first meets all the others.
+	const count = 900
+	for j := 1; j < count; j++ {
+		chain = append(append(chain, [2]int{0, j}), slices.Repeat([][2]int{{j, j - 1}}, 50)...)
+	}
+	star := hubs(t, count, chain)
+	cost, err := star.Cost(ordering.Auto(star))
+	require.NoError(t, err)
+	assert.LessOrEqual(t, cost.Fill, int64(110*count))
 }
