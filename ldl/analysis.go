@@ -1,6 +1,7 @@
 package ldl
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -121,7 +122,11 @@ func AnalyseContext(ctx context.Context, a Matrix, settings *AnalysisSettings) (
 	if err != nil {
 		return nil, err
 	}
-	if err := analysis.makeFronts(pairs.Eliminate(order), pairs.Leader, mate); err != nil {
+	tree := pairs.Eliminate(order)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(analysis.makeFronts(tree, pairs.Leader, mate), ctx.Err()); err != nil {
 		return nil, err
 	}
 	if err := analysis.mapEntries(ctx, a); err != nil {

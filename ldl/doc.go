@@ -7,11 +7,12 @@
 // [Analyse] orders a pattern once. [Factors] then factor any values on it, solve,
 // refine, and report the inertia. An [Analysis] never changes, so goroutines may
 // share one, each with its own Factors. Once their buffers have grown, Factors
-// allocate nothing to factor on one thread or to solve.
+// allocate nothing to factor or to solve.
 //
-// The method is multifrontal (Duff and Reid, 1983), with equilibration (Ruiz,
-// 2001) and threshold pivoting. A pivot that fails the threshold is delayed to a
-// later front, and none is ever perturbed. The factors depend only on the analysis,
-// the values and the pivoting settings: not on the number of threads, nor on what
-// was factored before.
+// The method is multifrontal (Duff and Reid, 1983), with equilibration (Ruiz, 2001) and
+// threshold pivoting. A pivot that fails the threshold is delayed to a later front, and
+// none is ever perturbed. A matrix that seems singular, or whose delays cascade, is
+// scaled by a matching (Duff and Pralet, 2005) and factored again. The factors depend
+// only on the analysis, the values, the pivoting settings and the processor's
+// instructions: not on the number of threads, nor on what was factored before.
 package ldl

@@ -18,6 +18,9 @@ func (p *part) eliminate(ctx context.Context) error {
 			c = p.done
 		}
 		if failures++; !p.try(c) {
+			if failures%panelWidth == 0 && ctx.Err() != nil {
+				return ctx.Err()
+			}
 			continue
 		}
 		failures = 0

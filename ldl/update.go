@@ -8,7 +8,7 @@ const (
 	panelWidth = 32
 	// Work on at least sharedRows rows is shared among the threads, in strips of
 	// stripWidth columns, which divides [dense.BandWidth].
-	sharedRows = 256
+	sharedRows = 384
 	stripWidth = 32
 )
 

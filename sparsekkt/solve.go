@@ -43,7 +43,7 @@ func (s *System) SolveTo(ctx context.Context, dx, dy, a, b []float64) (residual 
 	s.stats.Solves++
 	copy(s.refiner.rhs[copy(s.refiner.rhs, a):], b)
 	for {
-		residual, err = s.refine(dx, dy)
+		residual, err = s.refine(ctx, dx, dy)
 		switch {
 		case err != nil || residual <= stalled:
 			return residual, err
@@ -101,7 +101,7 @@ func (s *System) checkSolve(dx, dy, a, b []float64) error {
 }
 
 // refine solves for the saved right-hand side, and returns the relative residual.
-func (s *System) refine(dx, dy []float64) (float64, error) {
+func (s *System) refine(ctx context.Context, dx, dy []float64) (float64, error) {
 	defer func(began time.Time) { s.stats.SolveTime += time.Since(began) }(time.Now())
 	n, w := s.variables, &s.refiner
 	if err := s.substitute(dx, dy, w.rhs[:n], w.rhs[n:]); err != nil {
@@ -110,7 +110,7 @@ func (s *System) refine(dx, dy []float64) (float64, error) {
 	residual := s.residual(dx, dy)
 	for step := 0; residual > accurate && !math.IsInf(residual, 0) && step < mostRefinement; step++ {
 		ex, ey := w.residual[:n], w.residual[n:]
-		if err := s.substitute(ex, ey, ex, ey); err != nil {
+		if err := cmp.Or(s.substitute(ex, ey, ex, ey), ctx.Err()); err != nil {
 			return 0, err
 		}
 		s.stats.Refinements++
