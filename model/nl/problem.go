@@ -19,6 +19,7 @@ type Problem struct {
 	suffixes  []suffix
 	echo      echo
 	fit       *squares.Fit
+	threads   int
 }
 
 // Layout implements [model.Problem].

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -110,6 +111,28 @@ func TestSettingsChooseTheObjectiveTheInfinitiesAndParameters(t *testing.T) {
 	_, err = evaluator.Values(rows, marked.Layout().Start)
 	require.NoError(t, err)
 	assert.Equal(t, []float64{0.5, 99990}, rows)
+}
+
+func TestALongSolFileKeepsItsOrder(t *testing.T) {
+	const n = 10_000
+	s := model.Solution{X: make([]float64, n), LowerMultipliers: make([]float64, n), UpperMultipliers: make([]float64, n)}
+	var values, multipliers strings.Builder
+	for j := range n {
+		s.X[j] = float64(j) / 7
+		fmt.Fprintln(&values, s.X[j])
+		if j%2 == 1 {
+			s.LowerMultipliers[j] = -s.X[j]
+			fmt.Fprintln(&multipliers, j, -s.X[j])
+		}
+	}
+	for threads := range 3 {
+		p := decode(t, testproblem.NL{Bounds: slices.Repeat([]string{"3"}, n)}.String(), nl.Settings{Threads: threads})
+		var out strings.Builder
+		require.NoError(t, p.WriteSol(&out, "done", 0, s))
+		assert.True(t, strings.HasSuffix(out.String(), "\n10000\n"+values.String()+"objno 0 0\nsuffix 4 0 13 0 0\nipopt_zU_out\nsuffix 4 5000 13 0 0\nipopt_zL_out\n"+multipliers.String()))
+		require.ErrorContains(t, p.WriteSuffix(&out, nl.OfRows, "slope", s.X), "cannot have 10000 values")
+		require.ErrorContains(t, p.WriteSuffix(&out, nl.OfVariables, "two words", s.X), "cannot be the name")
+	}
 }
 
 func BenchmarkParse(b *testing.B) {

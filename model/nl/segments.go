@@ -44,7 +44,7 @@ type function struct{ nonlinear, linear tape.Node }
 func newReader(ctx context.Context, name string, settings *Settings) *reader {
 	r := &reader{scanner: scanner{window: window{ctx: ctx, name: name}}, problem: &Problem{}}
 	if settings != nil {
-		r.settings = *settings
+		r.settings, r.problem.threads = *settings, settings.Threads
 	}
 	return r
 }

@@ -3,14 +3,18 @@ package nl
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"math"
+	"runtime"
 	"strconv"
 	"strings"
 
 	"github.com/arcnlp/arcnlp/internal/input"
 	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/internal/parallel"
 	"github.com/arcnlp/arcnlp/internal/safetext"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -27,13 +31,10 @@ func (p *Problem) WriteSol(w io.Writer, message string, code int, s model.Soluti
 	if len(s.X) != n || len(s.LowerMultipliers) != n || len(s.UpperMultipliers) != n || len(s.RowMultipliers) != m {
 		return fmt.Errorf("nl: the solution is not one of a problem with %d variables and %d rows", n, m)
 	}
-	out := solWriter{bufio.NewWriterSize(w, min(windowSize, 1024+32*(n+m)))}
+	out := newSolWriter(w, p.threads)
 	out.head(message, p.echo, [...]int{m, m, n, n})
-	for _, values := range [][]float64{s.RowMultipliers, s.X} {
-		for _, v := range values {
-			out.number(out.AvailableBuffer(), v)
-		}
-	}
+	out.list(s.RowMultipliers, false)
+	out.list(s.X, false)
 	out.printf("objno %d %d\n", max(0, p.objective), code)
 	out.suffix(OfVariables, "ipopt_zU_out", s.UpperMultipliers)
 	out.suffix(OfVariables, "ipopt_zL_out", s.LowerMultipliers)
@@ -55,7 +56,7 @@ func WriteVerdict(w io.Writer, path, message string, code int) error {
 	if r.err != nil {
 		return r.err
 	}
-	out := solWriter{bufio.NewWriter(w)}
+	out := newSolWriter(w, 1)
 	out.head(message, r.problem.echo, [...]int{int(sizes[1]), 0, int(sizes[0]), 0})
 	out.printf("objno 0 %d\n", code)
 	return out.Flush()
@@ -69,22 +70,55 @@ func (p *Problem) WriteSuffix(w io.Writer, kind SuffixKind, name string, values 
 	if name == "" || strings.ContainsFunc(name, func(c rune) bool { return c <= ' ' }) {
 		return fmt.Errorf("nl: %q cannot be the name of a suffix", name)
 	}
-	out := solWriter{bufio.NewWriter(w)}
+	out := newSolWriter(w, p.threads)
 	out.suffix(kind, name, values)
 	return out.Flush()
 }
 
 // A solWriter leaves its errors for Flush to return.
-type solWriter struct{ *bufio.Writer }
+type solWriter struct {
+	*bufio.Writer
+	// blocks holds a buffer for each thread.
+	blocks [][]byte
+}
+
+func newSolWriter(w io.Writer, threads int) solWriter {
+	return solWriter{bufio.NewWriter(w), make([][]byte, max(1, min(cmp.Or(threads, math.MaxInt), runtime.GOMAXPROCS(0))))}
+}
 
 func (w solWriter) printf(format string, args ...any) { _, _ = fmt.Fprintf(w, format, args...) }
 
-// number ends a line with v.
-func (w solWriter) number(line []byte, v float64) {
-	if v == 0 || !numeric.Finite(v) {
-		v = 0
+// blockLength is the numbers that a thread converts at a time, in some hundreds of microseconds.
+const blockLength = 4096
+
+// list writes values one to a line or, if sparse, those that are not 0 with their indices.
+func (w solWriter) list(values []float64, sparse bool) {
+	var crew parallel.Crew
+	for first := 0; first < len(values); first += len(w.blocks) * blockLength {
+		count := min(len(w.blocks), (len(values)-first+blockLength-1)/blockLength)
+		crew.Run(count, count, func(_, k int) {
+			text, from := w.blocks[k][:0], first+k*blockLength
+			for i := from; i < min(from+blockLength, len(values)); i++ {
+				if !sparse {
+					text = appendNumber(text, values[i])
+				} else if values[i] != 0 {
+					text = appendNumber(append(strconv.AppendInt(text, int64(i), 10), ' '), values[i])
+				}
+			}
+			w.blocks[k] = text
+		})
+		for _, text := range w.blocks[:count] {
+			_, _ = w.Write(text)
+		}
 	}
-	_, _ = w.Write(append(strconv.AppendFloat(line, v, 'g', -1, 64), '\n'))
+}
+
+// appendNumber ends a line with v.
+func appendNumber(line []byte, v float64) []byte {
+	if v == 0 || !numeric.Finite(v) {
+		return append(line, "0\n"...)
+	}
+	return append(strconv.AppendFloat(line, v, 'g', -1, 64), '\n')
 }
 
 // head writes what precedes the values. sizes holds the numbers of rows, duals, variables and values.
@@ -100,7 +134,7 @@ func (w solWriter) head(message string, e echo, sizes [4]int) {
 	}
 	w.printf("%d\n%d\n%d\n%d\n", sizes[0], sizes[1], sizes[2], sizes[3])
 	if e.hasTolerance() {
-		w.number(nil, e.tolerance)
+		w.printf("%s", appendNumber(nil, e.tolerance))
 	}
 }
 
@@ -127,9 +161,5 @@ func (w solWriter) suffix(kind SuffixKind, name string, values []float64) {
 		}
 	}
 	w.printf("suffix %d %d %d 0 0\n%s\n", kind|realValued, count, len(name)+1, name)
-	for j, v := range values {
-		if v != 0 {
-			w.number(append(strconv.AppendInt(w.AvailableBuffer(), int64(j), 10), ' '), v)
-		}
-	}
+	w.list(values, true)
 }
