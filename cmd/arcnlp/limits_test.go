@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/exec"
 	"runtime"
 	"testing"
 
@@ -55,4 +56,37 @@ func TestTooLittleMemoryIsARefusal(t *testing.T) {
 	assert.Equal(t, exitError, out.code)
 	assert.Regexp(t, `needs .*\d Mi?B.* memory budget`, out.stderr)
 	assert.NoFileExists(t, "a.sol")
+}
+
+// asCommand makes the tests' executable run as the command.
+const asCommand = "ARCNLP_TEST_AS_COMMAND"
+
+func TestMain(m *testing.M) {
+	if os.Getenv(asCommand) != "" {
+		main()
+	}
+	os.Exit(m.Run())
+}
+
+func TestUnderAUlimitTheCommandSolvesOrRefuses(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux enforces the limit")
+	}
+	self, err := os.Executable()
+	require.NoError(t, err)
+	// The zeros are a hole in the file, and factor reads all of a file at once.
+	inFolder(t, map[string]string{"a.nl": disc.String(), "vast.mtx": ""})
+	require.NoError(t, os.Truncate("vast.mtx", 1<<30))
+	limited := func(args ...string) (code int, printed string) {
+		command := exec.CommandContext(t.Context(), "sh", append([]string{"-c", `ulimit -S -d 900000 && exec "$0" "$@"`, self}, args...)...)
+		command.Env = append(os.Environ(), asCommand+"=1", "GOMAXPROCS=2")
+		out, _ := command.CombinedOutput()
+		return command.ProcessState.ExitCode(), string(out)
+	}
+	code, printed := limited("a.nl", "max_iter=1")
+	assert.Equal(t, exitUnsolved, code)
+	assert.Contains(t, printed, "iteration_limit")
+	code, printed = limited("factor", "vast.mtx")
+	assert.Equal(t, exitError, code)
+	assert.Regexp(t, `^arcnlp: .*needs .*ulimit -d.*\n$`, printed)
 }

@@ -32,9 +32,14 @@ func TestRelayKeepsMessagesAndDropsADumpForLackOfMemory(t *testing.T) {
 	assert.Equal(t, "200 MiB on top of the 50 MiB that it holds", need)
 	assert.Equal(t, "arcnlp: a note\n", out.String())
 
-	const bug = "fatal error: concurrent map writes\n\ngoroutine 1:"
-	out.Reset()
-	_, starved = relay(&out, strings.NewReader(bug))
-	assert.False(t, starved)
-	assert.Equal(t, bug, out.String())
+	const fault = "SIGSEGV: segmentation violation\nPC=0x1 m=7 sigcode=1 addr=0x0\n"
+	_, starved = relay(&out, strings.NewReader(fault))
+	assert.True(t, starved)
+
+	for _, bug := range []string{"fatal error: concurrent map writes\n\ngoroutine 1:", fault + "signal arrived during cgo execution\n"} {
+		out.Reset()
+		_, starved = relay(&out, strings.NewReader(bug))
+		assert.False(t, starved)
+		assert.Equal(t, bug, out.String())
+	}
 }

@@ -66,6 +66,12 @@ func relay(to io.Writer, from io.Reader) (need string, starved bool) {
 	need = "more"
 	for lines := bufio.NewReader(from); ; {
 		line, err := lines.ReadString('\n')
+		if strings.HasPrefix(line, "SIGSEGV") || strings.HasPrefix(line, "fatal error: unexpected signal") {
+			// The runtime does not check every allocation of its own, and then faults in its own code.
+			rest, _ := io.ReadAll(lines) // what was read is all there is
+			line, err = line+string(rest), io.EOF
+			starved = starved || strings.Contains(line, "addr=0x0") && !strings.Contains(line, "cgo execution")
+		}
 		var block, used int64
 		if n, _ := fmt.Sscanf(line, "runtime: out of memory: cannot allocate %d-byte block (%d in use)", &block, &used); n == 2 {
 			need = fmt.Sprintf("%s on top of the %s that it holds", Size(block), Size(used))
