@@ -164,9 +164,9 @@ func (g *Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size fl
 	if hessian != nil {
 		size = max(size, min(1, hessian.Size()))
 	}
-	if exact, ok := hessian.(*exactHessian); ok {
-		pattern := p.Layout.Hessian
-		for k, h := range exact.values {
+	if sparse, ok := hessian.(sparseHessian); ok {
+		pattern, values := sparse.matrix()
+		for k, h := range values {
 			i, j := pattern.Row[k], pattern.Col[k]
 			g.noise[i] += math.Abs(h * it.U[j])
 			g.noise[j] += math.Abs(h * it.U[i])

@@ -8,6 +8,7 @@ import (
 
 	"github.com/arcnlp/arcnlp/internal/difference"
 	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/sparsekkt"
 )
 
@@ -168,6 +169,8 @@ func (h *gaussNewton) Put(values *sparsekkt.Values) {
 		h.marquardt.damp(values.VariableDiagonal, h.diagonal)
 	}
 }
+
+func (h *gaussNewton) matrix() (*model.Pattern, []float64) { return &h.normal.pattern, h.entries }
 
 func (h *gaussNewton) Size() float64 { return numeric.Largest(h.entries) }
 

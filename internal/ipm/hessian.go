@@ -2,6 +2,7 @@ package ipm
 
 import (
 	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/sparsekkt"
 )
 
@@ -20,6 +21,11 @@ type Hessian interface {
 	// Curvature writes the t² coefficients of ∇ₓL and c along d, as far as the model
 	// knows them, and zeros for the rest.
 	Curvature(gradient, rows []float64, it *Iterate, d *Direction, weight float64) error
+}
+
+// A sparseHessian is a [Hessian] that has its entries one by one.
+type sparseHessian interface {
+	matrix() (*model.Pattern, []float64)
 }
 
 // exactHessian takes second and third derivatives from the problem.
@@ -54,6 +60,10 @@ func (h *exactHessian) Update(it *Iterate, weight float64, y []float64) error {
 }
 
 func (h *exactHessian) Put(values *sparsekkt.Values) { values.Hessian = h.values }
+
+func (h *exactHessian) matrix() (*model.Pattern, []float64) {
+	return h.problem.Layout.Hessian, h.values
+}
 
 func (h *exactHessian) Size() float64 { return numeric.Largest(h.values) }
 
