@@ -206,6 +206,24 @@ func TestAMaximizedLikelihoodHasItsKnownVariances(t *testing.T) {
 	assert.InEpsilonSlice(t, []float64{r.X[1] / 2, r.X[1] / math.Sqrt(8)}, c.StandardErrors, 1e-6)
 }
 
+func TestAFitWithAValleyOfSolutionsSettles(t *testing.T) {
+	d := newDecay(0)
+	for _, most := range []float64{100, math.Inf(1)} {
+		r := solve(t, build(t, []float64{10, 20, 1e-3, 0}, func(m *expr.Model, x []expr.Var) {
+			x[0].SetBounds(-most, most)
+			x[1].SetBounds(-most, most)
+			var sum expr.Expr
+			for i, t := range d.t {
+				sum = sum.Add(x[0].Mul(x[1], expr.Exp(x[2].Scale(-t))).Add(x[3]).Shift(-d.y[i]).Square())
+			}
+			m.Minimize(sum)
+		}), nil)
+		assert.Equal(t, arcsearch.Optimal, r.Status)
+		assert.Less(t, r.Iterations, 15)
+		assert.InDelta(t, 300, r.X[0]*r.X[1], 3)
+	}
+}
+
 func TestUndeterminedParametersAreNamed(t *testing.T) {
 	d := newDecay(0)
 	for _, squares := range []bool{true, false} {

@@ -115,10 +115,17 @@ func (h *gaussNewton) fit(ctx context.Context, c *Parts, cancel Terms) error {
 	}
 }
 
-// reviseExact goes back to Gauss–Newton if the exact Hessian is indefinite or changes too fast.
+// reviseExact goes back to Gauss–Newton if the exact Hessian is indefinite or changes too fast, or
+// if its step slides far for no gain, as the barrier makes it where the data leave a parameter undetermined.
 func (h *gaussNewton) reviseExact(c *Parts) (bool, error) {
-	m := &h.marquardt
-	if m.settled || c.Newton.System.Regularization().Primal == 0 && !(m.square(c.Arc.Second.U) > m.square(c.Arc.First.U)) {
+	const far = 1e-3
+	m, first := &h.marquardt, c.Arc.First.U
+	length := m.square(first)
+	slides := len(c.Iterate.Z) > 0 && length > far*far && math.Abs(floats.Dot(c.Iterate.Gradient, first[:h.problem.N])) < trivialGain*h.size
+	definite := c.Newton.System.Regularization().Primal == 0
+	switch {
+	case definite && slides:
+	case m.settled, definite && !(m.square(c.Arc.Second.U) > length):
 		return false, nil
 	}
 	m.lastWait = min(2*m.lastWait, longestWait)
@@ -134,15 +141,21 @@ func (h *gaussNewton) reviseDamping(ctx context.Context, c *Parts, curved bool) 
 	h.addImage(m.line, 1, first)
 	length, image := m.square(first), h.square(m.line)
 	floats.Add(m.line, h.values)
+	bent, promise := h.square(h.bent), image/2+m.damping*length
 	// Bounds and rows bend the arc too, which no damping would mend.
-	tooLong = curved && m.square(c.Arc.Second.U) > mostBend*mostBend*length && (len(c.Iterate.Z)+h.problem.M == 0 || h.square(h.bent) > mostBend*mostBend*image)
-	if promise := image/2 + m.damping*length; !tooLong && promise > trivialGain*h.size {
+	tooLong = curved && m.square(c.Arc.Second.U) > mostBend*mostBend*length && (len(c.Iterate.Z)+h.problem.M == 0 || bent > mostBend*mostBend*image)
+	least := leastDamping * image / length
+	switch {
+	case tooLong:
+	case promise > trivialGain*h.size:
 		var loss float64
 		loss, err = h.correct(ctx, c, curved, promise)
 		tooLong = !(loss < mostLoss*promise)
+	case len(c.Iterate.Z) > 0 && bent > image: // the step slides along a curved valley of solutions, and would keep leaving it
+		tooLong, least = true, bent/length
 	}
 	if tooLong {
-		m.damping = max(dampingRise*m.damping, leastDamping*image/length)
+		m.damping = max(dampingRise*m.damping, least)
 	}
 	m.near = image/2 < nearGain*h.size && m.damping*length <= leastDamping*image
 	return tooLong && numeric.Finite(m.damping), err
