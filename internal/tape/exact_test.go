@@ -247,3 +247,17 @@ func TestACallThatFailsOnlyForItsDerivatives(t *testing.T) {
 		require.ErrorIs(t, err, model.ErrUndefined)
 	}
 }
+
+func TestPatternsLeaveOutWhatIsAlwaysZero(t *testing.T) {
+	s := &sample{}
+	x, y, z := s.variable(1), s.variable(2), s.variable(3)
+	s.rows = []Node{
+		s.sum(x, y, s.Unary(Neg, x), s.Unary(Sin, z), s.Unary(Neg, s.Unary(Sin, z))),
+		s.sum(s.Binary(Div, x, y), s.scaled(0, s.Unary(Log, s.Unary(Neg, z))), s.Unary(Floor, s.Unary(Exp, z))),
+	}
+	s.objective = s.Unary(Abs, z)
+	c := s.compile(t)
+	assert.Equal(t, &model.Pattern{Row: []int{0, 1, 1}, Col: []int{1, 0, 1}}, c.jacobian)
+	assert.Equal(t, &model.Pattern{Row: []int{1, 1}, Col: []int{0, 1}}, c.hessian)
+	assert.Equal(t, []float64{2, 20.5, 3}, c.all(t, s.x, s.x, ones(3), ones(2)).rows)
+}
