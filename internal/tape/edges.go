@@ -95,7 +95,7 @@ func (e *scalarEvaluator) weighProducts(multipliers []float64) {
 	for i := len(steps) - 1; i >= 0; i-- {
 		switch s, adjoint := &steps[i], results[i]; {
 		case s.op == Linear:
-			if e.degrees[int(e.inputs)+i] > affine {
+			if s.b-s.a < shortestRun || e.degrees[int(e.inputs)+i] > affine { // nothing under an affine sum needs its adjoint
 				weights := e.weights[s.a:s.b]
 				for k, operand := range e.operands[s.a:s.b][:len(weights)] {
 					adjoints[operand] += adjoint * weights[k]

@@ -13,6 +13,8 @@ type interner struct {
 	// steps are found or placed there, near in memory, and never touch the table.
 	firstUser []int32
 	table     hashTable
+	// outlines holds one for each value.
+	outlines []outline
 	// misses counts, for each input, its latest steps in a row that were new.
 	misses  []uint8
 	numbers map[*Function]int32
@@ -26,8 +28,38 @@ func (t *interner) begin(variables, parameters int32, steps, terms int) {
 	t.tape.begin(variables, variables+parameters+1, steps)
 	t.steps, t.firstUser = make([]step, 0, steps), make([]int32, t.inputs, int(t.inputs)+steps)
 	t.operands, t.weights = make([]int32, 0, terms), make([]float64, 0, terms)
+	t.outlines = make([]outline, t.inputs, int(t.inputs)+steps)
+	for v := range t.outlines {
+		t.outlines[v] = outline{form: 1 + uint32(t.degrees[v]), bulk: 1}
+	}
 	t.misses = make([]uint8, t.inputs)
 	t.table.begin(steps / 8)
+}
+
+// An outline describes a value's tree, as if nothing in it were shared.
+type outline struct {
+	// form hashes the tree, without its constants and its variables' numbers.
+	form uint32
+	// bulk counts its nodes, up to [mostBulk].
+	bulk uint32
+}
+
+const mostBulk = 1 << 20
+
+func (t *interner) outline(s *step) outline {
+	if !s.listed() {
+		a, b := t.outlines[s.a], t.outlines[s.b]
+		if s.a == s.b {
+			b = outline{}
+		}
+		return outline{uint32(mix(uint64(a.form)<<8|uint64(s.op), uint64(b.form)<<32)), min(mostBulk, 1+a.bulk+b.bulk)}
+	}
+	form, bulk := uint64(s.op), uint32(1)
+	for _, operand := range t.operands[s.a:s.b] {
+		o := t.outlines[operand]
+		form, bulk = mix(form, uint64(o.form)), min(mostBulk, bulk+o.bulk)
+	}
+	return outline{uint32(form), bulk}
 }
 
 func (t *interner) numberOf(f *Function) int32 {
@@ -63,7 +95,7 @@ func (t *interner) intern(s step) int32 {
 	}
 	if value == t.size() {
 		t.addStep(s)
-		t.firstUser = append(t.firstUser, 0)
+		t.firstUser, t.outlines = append(t.firstUser, 0), append(t.outlines, t.outline(&s))
 	} else if s.listed() {
 		t.dropTerms(s.a)
 	}

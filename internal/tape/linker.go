@@ -15,7 +15,7 @@ import (
 type linker struct {
 	*scalar
 	lim *limits
-	// reach holds a mask for each step with a bit, chosen by hashing, for each head that
+	// reach holds a mask for each value with a bit, chosen by hashing, for each head that
 	// reaches it. state holds a value's flags, and length bounds its gradient's length.
 	reach  []uint64
 	state  []uint8
@@ -81,18 +81,19 @@ func (s *scalar) buildChain(lim *limits) (varies []bool, err error) {
 
 // findHeads marks the heads that must be, lists the products, and counts the edges.
 func (l *linker) findHeads(ofProducts bool) (edges int64) {
-	l.reach, l.state = make([]uint64, len(l.steps)), make([]uint8, l.size())
+	l.reach, l.state = make([]uint64, l.size()), make([]uint8, l.size())
 	l.products = make([]product, 0, 2*l.firstRow())
 	for k := range l.rows {
 		l.state[l.rowValue(k)] = isHead | isUsed
 	}
-	for i := len(l.steps) - 1; i >= 0; i-- {
-		state, step := l.state[int(l.inputs)+i], &l.steps[i]
-		if state&isUsed == 0 {
+	for v := l.size() - 1; v >= l.inputs; v-- {
+		state, step := l.state[v], l.stepOf(v)
+		if state&isUsed == 0 || l.degrees[v] == invariant {
+			l.state[v] = 0
 			continue
 		}
 		if state&isHead != 0 {
-			l.reach[i] = 1 << (mix(0, uint64(i)) >> 58)
+			l.reach[v] = 1 << (mix(0, uint64(v)) >> 58)
 		}
 		first := len(l.products)
 		if l.products = l.appendProducts(l.products, step); ofProducts {
@@ -100,12 +101,19 @@ func (l *linker) findHeads(ofProducts bool) (edges int64) {
 				l.state[p.left] |= isHead
 			}
 		}
-		l.edges = l.appendEdges(l.edges[:0], step)
-		edges += int64(len(l.edges))
-		for _, e := range l.edges {
-			if e.operand >= l.inputs {
-				l.reach[e.operand-l.inputs] |= l.reach[i]
-				l.state[e.operand] |= l.state[e.operand]&isUsed<<1 | isUsed
+		reach := func(operand int32) {
+			l.reach[operand] |= l.reach[v]
+			l.state[operand] |= l.state[operand]&isUsed<<1 | isUsed // and shared, if it was used
+			edges++
+		}
+		switch op := step.op; {
+		case step.listed():
+			for _, operand := range l.operands[step.a:step.b] {
+				reach(operand)
+			}
+		case !op.flat():
+			if reach(step.b); !op.ofOneOperand() && op != when && op != unless {
+				reach(step.a)
 			}
 		}
 	}
@@ -165,7 +173,7 @@ func (l *linker) choose(v int32) bool {
 	for _, operand := range l.operandsOf(l.stepOf(v), &pair) {
 		l.length[v] = min(l.variables, l.length[v]+l.length[operand])
 	}
-	heads := bits.OnesCount64(l.reach[v-l.inputs])
+	heads := bits.OnesCount64(l.reach[v])
 	if l.state[v]&isShared != 0 && heads > 1 && (l.length[v] <= shortGradient || heads > manyHeads) {
 		l.state[v] |= isHead
 	}

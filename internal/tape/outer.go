@@ -1,10 +1,6 @@
 package tape
 
-import (
-	"math"
-
-	"github.com/arcnlp/arcnlp/internal/lanes"
-)
+import "github.com/arcnlp/arcnlp/internal/lanes"
 
 // An outer sums outer products of gradients, one row of the Hessian at a time, in
 // a dense vector (Gustavson, 1978). Its size goes with the gradients', not with
@@ -104,7 +100,7 @@ func (o *outer) add(dst []float64, e *scalarEvaluator, r *runner) {
 	// The variables' adjoints are of no more use.
 	sum, factors, sums, variableOf := e.adjoints[:e.variables], e.factors, e.factors[e.partials:], e.variableOf
 	clear(sum)
-	var first, k int32
+	var first int32
 	for i, end := range o.stripEnd {
 		if end-first > manyStrips && r.ctx.Err() != nil {
 			return
@@ -112,24 +108,27 @@ func (o *outer) add(dst []float64, e *scalarEvaluator, r *runner) {
 		for _, s := range o.strips[first:end] {
 			left, right := times(factors[s.weight], sums[s.left]), sums[s.from:s.to]
 			columns := variableOf[s.from:s.to][:len(right)]
-			if n := len(right); n >= shortestRun && int(columns[n-1]-columns[0]) == n-1 {
-				lanes.AddScaled(sum[columns[0]:], left, right)
-				continue
-			}
-			if size := math.Abs(left); size > 0 && size <= math.MaxFloat64 {
-				for t, j := range columns {
-					sum[j] += left * right[t]
-				}
+			if len(right) >= shortestRun && addLongStrip(sum, left, right, columns) {
 				continue
 			}
 			for t, j := range columns {
 				sum[j] += times(left, right[t])
 			}
 		}
-		for first = end; k < o.start[i+1]; k++ {
-			j := o.columns[k]
-			dst[o.places[k]] += sum[j]
+		places := o.places[o.start[i]:o.start[i+1]]
+		for k, j := range o.columns[o.start[i]:][:len(places)] {
+			dst[places[k]] += sum[j]
 			sum[j] = 0
 		}
+		first = end
 	}
+}
+
+// addLongStrip uses vector code if the columns follow each other, and reports whether they do.
+func addLongStrip(sum []float64, left float64, right []float64, columns []int32) bool {
+	if int(columns[len(columns)-1]-columns[0]) != len(columns)-1 {
+		return false
+	}
+	lanes.AddScaled(sum[columns[0]:], left, right)
+	return true
 }

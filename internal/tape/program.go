@@ -69,10 +69,10 @@ func (g *Graph) CompileValues(ctx context.Context, budget int64, objective Node,
 	if err != nil {
 		return nil, err
 	}
-	t, terms := l.tape, l.terms // the rest of the lowering is garbage from here on
+	t, outlines, terms := l.tape, l.outlines, l.terms // the rest of the lowering is garbage from here on
 	p.linear = l.linear
 	p.findDegrees(&t, terms)
-	if p.groups, terms, err = split(&t, terms, int32(p.rows), &p.lim); err != nil {
+	if p.groups, terms, err = split(&t, outlines, terms, int32(p.rows), &p.lim); err != nil {
 		return nil, err
 	}
 	if p.scalars, err = newScalars(&t, terms, int32(p.rows), &p.lim); err != nil {

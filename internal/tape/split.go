@@ -1,7 +1,6 @@
 package tape
 
 import (
-	"math"
 	"math/bits"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
@@ -15,6 +14,8 @@ const (
 	// With fewer, their terms make fewer and larger groups apart.
 	shortRow   = 128
 	fewestRows = 32
+	// If less than one part in leastPart of a tape repeats, groups would save less than finding them costs.
+	leastPart = 16
 	// leastWork is the fewest operands in a group's other instances that repay its fixed costs.
 	leastWork = 256
 	// An instance has at most mostWork steps and operands, and mostOutputs rows.
@@ -37,10 +38,12 @@ const (
 // then joined by their steps alone, and at last tried one by one.
 type splitter struct {
 	*tape
-	lim    *limits
-	terms  []term
-	traits []trait
-	tracer tracer
+	lim   *limits
+	terms []term
+	// outlines and traits hold one for each value.
+	outlines []outline
+	traits   []trait
+	tracer   tracer
 	// A set of terms is a list through next, and its first term holds its form. The others hold 0.
 	next  []int32
 	forms []uint32
@@ -48,13 +51,10 @@ type splitter struct {
 	shapeOf []int32
 }
 
-// A trait describes a value.
+// A trait says how a value is shared.
 type trait struct {
-	// form hashes the value's tree, without its constants and its variables' numbers.
-	form uint32
-	// bulk counts the nodes of that tree, and uses the value's users. Both stop at their type's end.
-	bulk, uses uint16
-	// share is each user's fair share of the work in that tree.
+	uses int32
+	// share is each user's fair share of the work in the value's tree.
 	share float32
 	// parent leads to the step that stands for all that are joined to this one. It is
 	// none for a value that joins nothing, since each user computes it anew.
@@ -62,14 +62,16 @@ type trait struct {
 }
 
 // split returns the groups, and the terms that are in none. It overwrites terms.
-func split(t *tape, terms []term, objective int32, lim *limits) (groups []*group, rest []term, err error) {
-	if len(terms) <= fewestInstances || 2*len(t.steps)+len(t.operands)+len(terms) < leastWork {
+func split(t *tape, outlines []outline, terms []term, objective int32, lim *limits) (groups []*group, rest []term, err error) {
+	if len(terms) <= fewestInstances {
 		return nil, terms, nil
 	}
-	s := splitter{
-		tape: t, lim: lim, terms: terms, traits: make([]trait, t.size()), tracer: tracer{tape: t, objective: objective, marks: make([]mark, t.size())},
-		next: make([]int32, len(terms)), forms: make([]uint32, len(terms)), shapeOf: make([]int32, len(terms)),
+	s := splitter{tape: t, lim: lim, terms: terms, outlines: outlines, forms: make([]uint32, len(terms))}
+	if !s.repeats() {
+		return nil, terms, nil
 	}
+	s.traits, s.next, s.shapeOf = make([]trait, t.size()), make([]int32, len(terms)), make([]int32, len(terms))
+	s.tracer = tracer{tape: t, objective: objective, marks: make([]mark, t.size())}
 	s.countUses()
 	s.describe()
 	for pass := 0; pass < 3 && len(s.terms) > fewestInstances; pass++ {
@@ -91,8 +93,24 @@ func split(t *tape, terms []term, objective int32, lim *limits) (groups []*group
 	return groups, s.terms, nil
 }
 
+// repeats reports whether enough of the tape may be in terms that have likes.
+func (s *splitter) repeats() bool {
+	for k, term := range s.terms {
+		s.forms[k] = s.outlines[term.value].form
+	}
+	counts, enough := tallyOf(s.forms), max(leastWork, (len(s.steps)+len(s.operands)+len(s.terms))/leastPart)
+	for k, form := range s.forms {
+		if *counts.of(form) > fewestInstances {
+			if enough -= int(s.outlines[s.terms[k].value].bulk); enough <= 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 func (s *splitter) countUses() {
-	use := func(value int32) { s.traits[value].uses = min(s.traits[value].uses, math.MaxUint16-1) + 1 }
+	use := func(value int32) { s.traits[value].uses++ }
 	for i := range s.steps {
 		if step := &s.steps[i]; !step.listed() {
 			if use(step.a); step.b != step.a {
@@ -112,18 +130,17 @@ func (s *splitter) countUses() {
 func (s *splitter) describe() {
 	traits := s.traits
 	for v := range s.inputs {
-		traits[v] = trait{form: 1 + uint32(s.degrees[v]), bulk: 1, share: 1, parent: none}
+		traits[v] = trait{share: 1, parent: none}
 	}
 	var pair [2]int32
 	for v := s.inputs; v < s.size(); v++ {
 		step, t := s.stepOf(v), &traits[v]
 		operands := s.operandsOf(step, &pair)
-		form, bulk, share, joins := uint64(step.op), 1, float32(1), int32(none)
+		bulk, share, joins := int(s.outlines[v].bulk), float32(1), int32(none)
 		for _, operand := range operands {
-			o := &traits[operand]
-			form, bulk, share, joins = mix(form, uint64(o.form)), min(math.MaxUint16, bulk+int(o.bulk)), share+o.share, max(joins, o.parent)
+			share, joins = share+traits[operand].share, max(joins, traits[operand].parent)
 		}
-		t.form, t.bulk, t.share, t.parent = uint32(form), uint16(bulk), share/float32(max(1, t.uses)), v
+		t.share, t.parent = share/float32(max(1, t.uses)), v
 		// A product of variables is so cheap that many unrelated terms have it by chance.
 		trivial := bulk == 1+len(operands) && (step.op == Mul || step.op == Square || step.op == divide || step.op == Linear && bulk == 2)
 		if trivial || bulk <= hubBulk && step.op != Call && (t.uses >= hubUses || s.degrees[v] == invariant) {
@@ -168,7 +185,7 @@ func (s *splitter) join(rows int32) {
 	rowStart := int32(0)
 	for i, term := range s.terms {
 		k := int32(i)
-		leader[k], s.next[k], s.forms[k] = k, none, s.traits[term.value].form
+		leader[k], s.next[k], s.forms[k] = k, none, s.outlines[term.value].form
 		if term.row != s.terms[rowStart].row {
 			rowStart = k
 		}
@@ -197,8 +214,8 @@ func (s *splitter) join(rows int32) {
 func (s *splitter) separate() {
 	for k, term := range s.terms {
 		s.next[k], s.forms[k] = none, 0
-		if t := &s.traits[term.value]; float32(t.bulk) <= repeatFactor*t.share+hubBulk {
-			s.forms[k] = t.form
+		if o := s.outlines[term.value]; float32(o.bulk) <= repeatFactor*s.traits[term.value].share+hubBulk {
+			s.forms[k] = o.form
 		}
 	}
 }
