@@ -43,6 +43,23 @@ func TestLinearRowsTightenABox(t *testing.T) {
 	assert.False(t, propagator.restrict(b, split{variable: on.Index()}, down))
 }
 
+func TestPrunedNodesGiveTheirBound(t *testing.T) {
+	open := tree{capacity: 2}
+	for _, bound := range []float64{5, 1, 7, 2} {
+		open.push(&node{bound: bound})
+	}
+	assert.InDelta(t, 5, open.prune(3), 0)
+	assert.InDelta(t, 1, open.bound(), 0)
+	assert.Equal(t, []float64{2, 1}, []float64{open.pop().bound, open.pop().bound}, "a full tree gives out the newest")
+	assert.Nil(t, open.pop())
+}
+
+func TestAWarmSolveThatWandersIsStopped(t *testing.T) {
+	r := relaxation{program: &program{sense: 1}, cutoff: 1, patience: mostWarmIterations}
+	assert.True(t, r.watch(arcsearch.Iteration{Number: 10}))
+	assert.False(t, r.watch(arcsearch.Iteration{Number: mostWarmIterations}))
+}
+
 func TestALargeCoefficientHidesNoViolation(t *testing.T) {
 	row := linearRow{terms: []term{{0, 1}, {1, 1e8}}, lower: math.Inf(-1), upper: 1e8}
 	assert.False(t, row.redundant(box{[]float64{0, 1}, []float64{0.01, 1}}))
