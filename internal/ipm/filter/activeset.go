@@ -18,30 +18,45 @@ type activeSet struct {
 	count int
 	// changes is the number of bounds that the last step changed its mind about.
 	changes int
-	// best is the iterate with the least optimality error, which is least.
+	// best is the start, or the last iterate that cut the optimality error to a
+	// fraction of the best before it. least is its error.
 	best  ipm.Snapshot
 	least float64
 }
 
-// mostActiveSetSteps bounds those steps, which have no line search.
-const mostActiveSetSteps = 5
+const (
+	// mostActiveSetSteps bounds those steps, which have no line search.
+	mostActiveSetSteps = 8
+	// The start has the true multipliers of a problem nearby. An iterate whose error is
+	// not below betterShare of that one's is a worse place to enter the interior from.
+	betterShare = 0.1
+	// Multipliers that grow conflictGrowth times in a step show that the bounds held cannot
+	// all hold.
+	conflictGrowth = 1e3
+	// A step leaves each product r·z below residueShare of the least μ. What it leaves is an
+	// error that the next step makes again, so it must be well within the tolerance.
+	residueShare = 1e-3
+)
 
 func (a *activeSet) begin() { a.count, a.changes = 0, math.MaxInt }
 
 // note keeps the iterate if it is the best so far.
 func (a *activeSet) note(it *ipm.Iterate, residuals ipm.Residuals) {
-	if now := residuals.Error(0); a.count == 0 || now < a.least {
+	if now := residuals.Error(0); a.count == 0 || now < betterShare*a.least {
 		a.least = now
 		a.best.Take(it)
 	}
 }
 
 // step reports whether it moved. It does not if the problem is not convex on the
-// bounds held, or if more bounds would change sides than last time.
+// bounds held, if they conflict, or if more would change sides than last time.
 func (a *activeSet) step(ctx context.Context, c *ipm.Parts, mu float64, terms ipm.Terms) (moved bool, err error) {
 	a.count++
 	if a.count > mostActiveSetSteps {
 		return false, nil
+	}
+	if a.count == 1 {
+		holdAtStart(c.Problem, c.Iterate, mu)
 	}
 	if convex, err := fitOnActiveSet(ctx, c, mu, terms); !convex || err != nil {
 		return false, err
@@ -51,8 +66,8 @@ func (a *activeSet) step(ctx context.Context, c *ipm.Parts, mu float64, terms ip
 	c.Trials.Place(it, arc, s)
 	z := arc.First.Z
 	arc.Ellipse.Follow(z, it.Z, z, arc.Second.Z, 1, s.Weight)
-	changes := reassign(c.Problem.Bounds, it, &c.Trials.Trial, z, mu)
-	if changes > a.changes && a.changes > 0 {
+	changes := reassign(c.Problem.Bounds, it, &c.Trials.Trial, z, residueShare*mu)
+	if changes > a.changes && a.changes > 0 || numeric.Largest(z) > conflictGrowth*max(1, numeric.Largest(it.Z)) {
 		return false, nil
 	}
 	if defined, err := c.Trials.Evaluate(); !defined {
@@ -68,13 +83,29 @@ func (a *activeSet) step(ctx context.Context, c *ipm.Parts, mu float64, terms ip
 	return true, nil
 }
 
+// holdAtStart holds the bounds that the user's start lies beyond, by a z above their r.
+// They are new to it, and so have no multiplier yet.
+func holdAtStart(p *ipm.Problem, it *ipm.Iterate, mu float64) {
+	for j, b := range p.Bounds {
+		var value float64
+		if at := int(b.At); at < p.N {
+			value = p.Layout.Start[at] / p.Unit(at)
+		} else {
+			value = it.Rows[at-p.N]
+		}
+		if b.Sign*(b.Value-value) > mu*max(1, math.Abs(b.Value)) {
+			it.Z[j] = max(it.Z[j], math.Sqrt(mu), 2*it.R[j])
+		}
+	}
+}
+
 // fitOnActiveSet solves for the step. A bound is held, or ignored, by a z/r of at
-// least 1/μ, or at most μ.
+// least 1/μ, or at most μ. The latter keeps the step short where the objective is flat.
 func fitOnActiveSet(ctx context.Context, c *ipm.Parts, mu float64, terms ipm.Terms) (convex bool, err error) {
 	it, system := c.Iterate, c.Newton.System
 	for j, r := range it.R {
 		if z := it.Z[j]; z <= r {
-			it.Z[j] = min(z, mu*r)
+			it.Z[j] = mu * min(r, 1/r)
 		} else {
 			it.R[j] = min(r, numeric.Larger(ipm.LeastDistance, mu*z))
 		}

@@ -11,9 +11,10 @@ import (
 const (
 	// barelyInside is the push of a warm start before its residuals are known.
 	barelyInside = 1e-12
-	// The first μ of a warm start is warmShare of its squared residual, which keeps
-	// the point about as far from its bounds as it has to move. It is at most mostWarm.
-	warmShare, mostWarm = 0.1, 0.1
+	// The first μ of a warm start is warmShare of its residual: a bound whose multiplier is
+	// of ordinary size then leaves room in proportion to the move that is needed
+	// (Yıldırım and Wright, 2002). It is at most mostWarm.
+	warmShare, mostWarm = 0.03, 10
 )
 
 // trustsActiveSet reports whether a warm start stays on its bounds, which it does
@@ -71,7 +72,7 @@ func (r *run) enterInterior() error {
 	c, o := r.parts, r.options
 	residuals := c.Measure()
 	size := max(residuals.Primal, residuals.Dual/residuals.DualScale)
-	mu := cmp.Or(o.InitialBarrier, max(r.leastBarrier(), min(mostWarm, warmShare*size*size)))
+	mu := cmp.Or(o.InitialBarrier, max(r.leastBarrier(), min(mostWarm, warmShare*size)))
 	if centre(c.Problem, c.Iterate, &c.Trials.Trial, mu) {
 		defined, err := c.Trials.Evaluate()
 		if defined {
