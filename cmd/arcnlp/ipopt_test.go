@@ -129,3 +129,22 @@ func TestTheReducedHessianFollowsItsSuffix(t *testing.T) {
 	}
 	assert.InDeltaSlice(t, []float64{1.0 / 8, 0, 1.0 / 3, 1.0 / 8, 1.0 / 3}, values, 1e-6)
 }
+
+func TestOptionsThatChangeWhereTheSolveEnds(t *testing.T) {
+	inFolder(t, map[string]string{
+		"valley.nl": testproblem.NL{Bounds: []string{"3", "3"}, Start: []float64{-1.2, 1}, Objective: "o0 o2 n100 o5 o1 v1 o5 v0 n2 n2 o5 o1 n1 v0 n2"}.String(),
+		"far.nl":    testproblem.NL{Bounds: []string{"2 0"}, Objective: "o5 o1 v0 n5000 n2"}.String(),
+		"box.nl":    testproblem.NL{Bounds: []string{"0 0 2"}, Objective: "o2 n3 v0"}.String(),
+		"cap.nl":    testproblem.NL{Bounds: []string{"3"}, Objective: "v0", Maximize: true, Rows: []string{"v0", "1 1000"}}.String(),
+	})
+	first := func(args ...string) float64 { return runJSON(t, args...)["x"].([]any)[0].(float64) }
+	const lax = "acceptable_tol=1e20 acceptable_iter=3 "
+	assert.Less(t, first("valley.nl", lax), 0.5)
+	assert.InDelta(t, 1, first("valley.nl", lax+"acceptable_obj_change_tol=1e-6"), 1e-2)
+	assert.InDelta(t, 1, first("valley.nl", lax+"acceptable_dual_inf_tol=1e-3"), 1e-2)
+	assert.Equal(t, "unbounded", runJSON(t, "far.nl", "diverging_iterates_tol=100")["status"])
+	// On the central path 3 = μ/x − μ/(2 − x).
+	assert.InDelta(t, 0.5, first("box.nl", "mu_target=2.25"), 1e-6)
+	assert.LessOrEqual(t, first("cap.nl", "bound_relax_factor=0"), 1000.0)
+	assert.Greater(t, first("cap.nl", "bound_relax_factor=1e-3", "constr_viol_tol=100"), 1000.9)
+}
