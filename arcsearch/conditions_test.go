@@ -37,7 +37,7 @@ func TestSolutionsWhereBranchesMeet(t *testing.T) {
 		}},
 		"in an equality": {[]float64{3, 3}, []float64{1, 1}, func(m *expr.Model, x []expr.Var) {
 			m.Equal("valve", x[1].Sub(upTo(x[0], 1, x[0].Pow(3), x[0].Scale(0.1).Shift(0.9))), 0)
-			m.Minimize(pull(x, 0, 3))
+			m.Minimize(pull(x, 0.6, 3))
 		}},
 		"concave pieces around a convex kink": {[]float64{1.5}, []float64{0}, func(m *expr.Model, x []expr.Var) {
 			m.Minimize(upTo(x[0], 0, expr.Log(x[0].Neg().Shift(1)), expr.Log(x[0].Scale(2).Shift(1))).Add(pull(x, 0.1)))

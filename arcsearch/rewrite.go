@@ -167,6 +167,7 @@ func (w *rewriting) report(dst *Result, settings *Settings) {
 	st, solution, conflict := w.last, dst.Solution, dst.Conflict
 	from := &st.result
 	smooth := st.Smooth(from.Objective, from.X)
+	certified := !from.Status.Solved() || st.Certifies(&from.Solution)
 	st.Reduce(&solution, &from.Solution)
 	*dst = *from
 	dst.Solution, dst.Conflict = solution, st.reduceConflict(conflict)
@@ -183,7 +184,7 @@ func (w *rewriting) report(dst *Result, settings *Settings) {
 		worse = -worse
 	}
 	allowed := slack*math.Abs(smooth) + settings.limits().Complementarity*float64(len(from.X))
-	if dst.Status.Solved() && !(dst.Violation <= max(settings.limits().Violation, 10*from.Violation) && worse <= allowed) {
+	if dst.Status.Solved() && !(certified && dst.Violation <= max(settings.limits().Violation, 10*from.Violation) && worse <= allowed) {
 		dst.Status, dst.Reason = Failed, "the solution of the rewritten model is none of the model as written"
 	}
 }

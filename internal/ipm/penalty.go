@@ -22,6 +22,17 @@ func (p Pair) Weight() float64 { return *p.weight / p.unit }
 // SetWeight changes the objective. The iterate must then be evaluated again.
 func (p Pair) SetWeight(weight float64) { *p.weight = weight * p.unit }
 
+// Raise is [Pair.SetWeight] that also lets the two bounds' multipliers take up the change
+// of slope. The dual conditions then hold as before, and the products r·z rise, and μ with them.
+func (p Pair) Raise(it *Iterate, weight float64) {
+	a, b, rise := p.Bounds[0], p.Bounds[1], weight-p.Weight()
+	it.Z[a], it.Z[b] = it.Z[a]+rise*it.R[b], it.Z[b]+rise*it.R[a]
+	p.SetWeight(weight)
+}
+
+// Gap returns the distance to the nearer bound.
+func (p Pair) Gap(it *Iterate) float64 { return min(it.R[p.Bounds[0]], it.R[p.Bounds[1]]) }
+
 // AppendPairs appends the pairs whose bounds are both in force, for the present scales.
 func (p *Problem) AppendPairs(dst []Pair) []Pair {
 	if p.Penalty == nil {

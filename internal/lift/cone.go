@@ -3,10 +3,19 @@ package lift
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/arcnlp/arcnlp/internal/mpcc"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
+
+// A cone is a rewritten norm. Its t is variable radius, and its u follow, with a row each from row on.
+type cone struct {
+	radius, row, length int
+	exact               bool
+}
 
 // cone writes ‖a‖ as t·(1 + ‖u‖²)/2, with the rows a = t·u and t ≥ 0. Its least value
 // is at t = ‖a‖. Unlike a/t, the direction u stays smooth as t goes to 0, where it is
@@ -16,6 +25,7 @@ func (r *rewriter) cone(k kink, exact bool) tape.Node {
 	r.begin(k.node)
 	radius := r.groups[len(r.groups)-1].variable
 	t := r.addVariable(0, math.Inf(1), k.node)
+	r.cones = append(r.cones, cone{int(radius), len(r.rows), len(k.terms), exact})
 	length := g.Binary(tape.Max, k.node, g.Const(math.SmallestNonzeroFloat64))
 	squares := []term{{1, g.Const(1)}}
 	for _, a := range k.terms {
@@ -41,6 +51,32 @@ func (r *rewriter) cone(k kink, exact bool) tape.Node {
 	v := r.addVariable(math.Inf(-1), math.Inf(1), k.node)
 	r.addRow(0, term{1, v}, term{-1, value})
 	return v
+}
+
+// Certifies reports whether a solution's multipliers give a subgradient of each norm
+// that is at its apex. There the conditions in u vanish with t, and so a solution of
+// the stage has only been tested along one direction.
+func (s *Stage) Certifies(solution *model.Solution) bool {
+	if s.recipe == nil || s.recipe.kinks == nil {
+		return true
+	}
+	const slack, negligible = 1e-3, 1e-6
+	apex, noise := nearness(solution.X[:s.Variables()]), negligible*numeric.Largest(solution.RowMultipliers)
+	for _, c := range s.recipe.kinks.cones {
+		u, y := solution.X[c.radius+1:][:c.length], solution.RowMultipliers[c.row:][:c.length]
+		// The Lagrangian's slope in the norm follows from its stationarity in t.
+		slope := solution.LowerMultipliers[c.radius] - floats.Dot(y, u)
+		if !c.exact {
+			slope *= 2 / (1 + floats.Dot(u, u))
+		}
+		if s.layout.Maximize {
+			slope = -slope
+		}
+		if solution.X[c.radius] <= apex && floats.Norm(y, 2) > (1+slack)*slope+noise+negligible*negligible {
+			return false
+		}
+	}
+	return true
 }
 
 // dualDirections drops the Hessian's entries between a norm's t and its u. Each is u

@@ -19,6 +19,7 @@ type extension struct {
 	tight  []tape.Node
 	groups []group
 	pairs  []mpcc.Pair
+	cones  []cone
 }
 
 // A group is the hidden variables and rows that stand for one node. They end where

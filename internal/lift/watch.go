@@ -99,7 +99,7 @@ func (w *Watch) Begin(x []float64, warm bool) Level {
 	tolerance := nearness(x)
 	level, _ := w.wanted(Written, func(k kink, t *track) bool {
 		return warm && t.gap <= tolerance || k.shape == norm && t.gap == 0 // where a norm has no slope at all
-	}, true)
+	}, warm)
 	return level
 }
 

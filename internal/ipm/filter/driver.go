@@ -52,7 +52,7 @@ func (m *Method) Solve(ctx context.Context, warm *ipm.Multipliers) ipm.Verdict {
 	c.Arc.Ellipse = ipm.Ellipse{Sin: math.Sqrt2 / 2, Cos: math.Sqrt2 / 2}
 	m.incumbent.clear()
 	linear := c.Problem.Linear()
-	r.penalty.begun, r.escape.count, r.regularizer.convexity = false, 0, convexity{tested: linear, convex: linear}
+	r.escape.count, r.regularizer.convexity = 0, convexity{tested: linear, convex: linear}
 	verdict := m.runInTurn(ctx, warm)
 	c.Monitor.Conclude(verdict)
 	if verdict.Err == nil && m.incumbent.beats(verdict, c) {

@@ -35,9 +35,6 @@ type run struct {
 
 // optimize is the main loop.
 func (r *run) optimize(ctx context.Context) ipm.Verdict {
-	if err := r.beginPenalty(); err != nil {
-		return ipm.Abort(err)
-	}
 	for {
 		residuals, verdict := r.raisePenalty(r.parts.Measure())
 		if verdict.Done() {

@@ -41,6 +41,9 @@ func (r *run) start(ctx context.Context, warm *ipm.Multipliers) error {
 	if err := completeColdStart(ctx, c, o, fromRows); err != nil {
 		return err
 	}
+	if err := r.startColdPenalty(true); err != nil {
+		return err
+	}
 	r.begin(cmp.Or(o.InitialBarrier, firstBarrier), c.Measure())
 	r.barrier.pinned, r.regularizer.estimated = o.InitialBarrier > 0, fromRows
 	return nil
@@ -88,6 +91,9 @@ func (r *run) restart(ctx context.Context) ipm.Verdict {
 		return ipm.Abort(err)
 	}
 	if err := completeColdStart(ctx, c, o, false); err != nil {
+		return ipm.Abort(err)
+	}
+	if err := r.startColdPenalty(false); err != nil {
 		return ipm.Abort(err)
 	}
 	residuals := c.Measure()

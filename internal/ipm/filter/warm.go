@@ -32,6 +32,9 @@ func (r *run) startWarm(ctx context.Context, warm *ipm.Multipliers) error {
 	}
 	startSlacks(c.Problem, c.Iterate, ipm.Push{Size: cmp.Or(o.WarmSlackPush, barelyInside), Fraction: push.Fraction, Given: true})
 	c.Problem.TakeMultipliers(c.Iterate, warm, o.WarmMultiplierPush)
+	if err := r.startWarmPenalty(); err != nil {
+		return err
+	}
 	if !o.trustsActiveSet() {
 		return r.enterInterior()
 	}
