@@ -376,3 +376,18 @@ func TestWrappersAreNotBypassed(t *testing.T) {
 	smooth := build(t, []float64{1}, func(m *expr.Model, x []expr.Var) { m.Minimize(pull(x, 4).Add(expr.Abs(x[0]).Scale(2))) })
 	assert.InDelta(t, 8, solve(t, shifted{smooth}, nil).Objective, 1e-6)
 }
+
+func TestKinksInOtherUnits(t *testing.T) {
+	for _, size := range []float64{1e-9, 1e-5, 1e5, 1e9} {
+		for _, cost := range []float64{1e-6, 1e6} {
+			p := build(t, []float64{3 * size, size, 2 * size}, func(m *expr.Model, x []expr.Var) {
+				m.AtMost("ball", expr.Norm1(x[:2]...), size)
+				m.Minimize(pull(x, 3*size, 0.5*size, 0.2*size).Scale(1 / size).Add(expr.Norm2(x[1:]...)).Scale(cost / size))
+			})
+			r := solve(t, p, nil)
+			require.Equal(t, arcsearch.Optimal, r.Status, "%g, %g: %s", size, cost, r.Reason)
+			assert.InDeltaSlice(t, []float64{size, 0, 0}, r.X, 1e-5*size, "%g, %g", size, cost)
+			assert.Less(t, r.Iterations, 40, "%g, %g", size, cost)
+		}
+	}
+}

@@ -157,7 +157,8 @@ func (p *Problem) chooseFactors(it *Iterate, spare *Point) (float64, error) {
 		return c.rowUnits[i]
 	}
 	distance := func(i int) float64 { return math.Abs(it.Rows[i] - p.nearerBound(p.N+i, it.Rows[i])) }
-	flat := slope < flattest*unit(p.M) && !p.Linear()
+	// A start at the solution has slopes that are mere rounding, and the objective's unit may come from those.
+	flat := (slope < flattest*unit(p.M) || unit(p.M) < flattest) && !p.Linear()
 	for i, s := range slopes {
 		flat = flat || max(s, distance(i)) < flattest*unit(i) && p.Scales.Row[i] != 0 && !p.LinearRow(i)
 	}
@@ -179,6 +180,9 @@ func (p *Problem) chooseFactors(it *Iterate, spare *Point) (float64, error) {
 		c.rows[i] = factor(s/u, max(nearby[i], far)/u) / u
 	}
 	u := unit(p.M)
+	if slopeNearby*flattest > steepest*u {
+		u = PowerOfTwo(slopeNearby)
+	}
 	return factor(slope/u, slopeNearby/u) / u, nil
 }
 

@@ -29,8 +29,7 @@ func (p *Problem) findStructure(secondDerivatives *model.Pattern) {
 		s.linear = known.LinearRows()
 		s.LinearRows = !slices.Contains(s.linear, false)
 		s.Quadratic = s.LinearRows && known.QuadraticObjective()
-	}
-	if secondDerivatives != nil && len(secondDerivatives.Row) == 0 {
+	} else if secondDerivatives != nil && len(secondDerivatives.Row) == 0 { // kinks have no Hessian either
 		s.LinearRows, s.Quadratic = true, true
 	}
 	s.LinearRows = s.LinearRows || p.M == 0

@@ -61,7 +61,7 @@ func (s *Stage) Certifies(solution *model.Solution) bool {
 		return true
 	}
 	const slack, negligible = 1e-3, 1e-6
-	apex, noise := nearness(solution.X[:s.Variables()]), negligible*numeric.Largest(solution.RowMultipliers)
+	apex, noise := s.model.nearness(solution.X[:s.Variables()]), negligible*numeric.Largest(solution.RowMultipliers)
 	for _, c := range s.recipe.kinks.cones {
 		u, y := solution.X[c.radius+1:][:c.length], solution.RowMultipliers[c.row:][:c.length]
 		// The Lagrangian's slope in the norm follows from its stationarity in t.

@@ -1,6 +1,7 @@
 package lift
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"reflect"
@@ -155,6 +156,13 @@ func (m *Model) Update(l *model.Layout, parameters []float64) {
 	for _, c := range own.Complements {
 		own.RowLower[c.Row], own.RowUpper[c.Row] = math.Inf(-1), math.Inf(1)
 	}
+}
+
+// nearness returns the distance within which x counts as on a kink. It goes by the
+// problem's own start too, since a solution may be all zeros.
+func (m *Model) nearness(x []float64) float64 {
+	const share = 1e-7 // ten times the default tolerance
+	return share * max(numeric.Largest(x), cmp.Or(numeric.Largest(m.layout.Start), 1))
 }
 
 func (m *Model) kinks() []kink {

@@ -108,12 +108,6 @@ func (e *eliminating) Curvature(gradient, rows, x, dx []float64, weight float64,
 	return e.Evaluator.Curvature(gradient, rows, x, dx, weight, e.y, e.dy)
 }
 
-// A hidden variable or row within onKink of its bound, relative to the largest
-// variable, is taken to be on it.
-const onKink = 1e-7
-
-func nearness(x []float64) float64 { return onKink * max(1, numeric.Largest(x)) }
-
 // Extend returns the start that [Stage.Pose] set, with the model's multipliers and
 // those that they imply for the hidden rows. On a kink, where any share of the two
 // slopes would do, it takes half of each. The solution is valid until the next call.
@@ -127,7 +121,7 @@ func (s *Stage) Extend(rows, lower, upper []float64) model.Solution {
 	w.X, w.RowMultipliers = l.Start, padded(w.RowMultipliers, rows, len(l.RowLower))
 	w.LowerMultipliers, w.UpperMultipliers = padded(w.LowerMultipliers, lower, len(l.Start)), padded(w.UpperMultipliers, upper, len(l.Start))
 	if len(s.layers) > 0 {
-		s.extendLayers(len(rows), nearness(w.X[:len(lower)]))
+		s.extendLayers(len(rows), s.model.nearness(w.X[:len(lower)]))
 	}
 	if s.Penalty != nil {
 		s.Penalty.AddPenalty(w)
@@ -138,11 +132,6 @@ func (s *Stage) Extend(rows, lower, upper []float64) model.Solution {
 func (s *Stage) extendLayers(ownRows int, tolerance float64) {
 	w, d := &s.warm, &s.derivatives
 	x := w.X[:s.variables]
-	for j := len(s.model.layout.Start); j < len(x); j++ { // a norm's direction has no slope at its apex
-		if x[j] == 0 && s.layout.Lower[j] == 0 {
-			x[j] = tolerance * onKink
-		}
-	}
 	if _, err := s.smooth.Values(s.rows, x); err != nil || d.take(s.smooth, x, 1, len(s.rows)) != nil {
 		return
 	}

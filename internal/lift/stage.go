@@ -1,6 +1,7 @@
 package lift
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -25,6 +26,9 @@ type Stage struct {
 	Penalty *mpcc.Problem
 	// sums is the last layer, if it lifts sums.
 	sums *layer
+
+	// onKinks lists the model's variables that alone make up a kink's term.
+	onKinks []int
 
 	derivatives derivatives
 	warm        model.Solution
@@ -79,6 +83,7 @@ func (s *Stage) follow(r *recipe) (pairs []mpcc.Pair) {
 	s.smooth = e
 	if r.kinks != nil {
 		s.addLayer(r.kinks)
+		s.onKinks = loneVariables(r.jacobian, r.kinks.extension)
 	}
 	if r.sums != nil {
 		s.sums = s.addLayer(r.sums)
@@ -88,6 +93,18 @@ func (s *Stage) follow(r *recipe) (pairs []mpcc.Pair) {
 		s.smooth, pairs = withDualDirections(s.smooth, r.kinks.extension, l.Hessian), r.kinks.pairs
 	}
 	return pairs
+}
+
+// loneVariables returns the model's variables that are the only one in some row of an
+// extension. A row's columns rise.
+func loneVariables(p *model.Pattern, e *extension) (variables []int) {
+	for k, i := range p.Row {
+		first, last := k == 0 || p.Row[k-1] != i, k+1 == len(p.Row) || p.Row[k+1] != i || p.Col[k+1] >= e.variables
+		if i >= e.ownRows && i < len(e.rows) && p.Col[k] < e.variables && first && last {
+			variables = append(variables, p.Col[k])
+		}
+	}
+	return variables
 }
 
 func (s *Stage) addLayer(c *compiledLayer) *layer {
@@ -159,7 +176,8 @@ func (s *Stage) RowName(i int) string {
 }
 
 // Pose sets the layout's bounds from the model's, and its start from x, with the
-// hidden variables at their true values.
+// hidden variables at their true values. What an earlier solve has left of a 0 on a
+// kink becomes 0, or the scaling would take it for a size.
 func (s *Stage) Pose(x []float64) *model.Layout {
 	l, own := &s.layout, &s.model.layout
 	copy(l.Lower, own.Lower)
@@ -178,14 +196,35 @@ func (s *Stage) Pose(x []float64) *model.Layout {
 	for j, v := range x {
 		l.Start[j] = max(l.Lower[j], min(l.Upper[j], v))
 	}
+	tolerance := s.model.nearness(x)
+	snap := func(j int) {
+		if math.Abs(l.Start[j]) <= tolerance && l.Lower[j] <= 0 && l.Upper[j] >= 0 {
+			l.Start[j] = 0
+		}
+	}
+	for _, j := range s.onKinks {
+		snap(j)
+	}
 	for _, layer := range s.layers {
 		_ = layer.tighten(l.Start) // the solver meets any error itself, and names it
+		for j := range layer.tight {
+			if layer != s.sums {
+				snap(layer.variables + j)
+			}
+		}
 	}
 	if s.Penalty != nil {
 		_, _ = s.smooth.Values(s.rows, l.Start[:s.variables])
 		s.Penalty.Pose(s.rows)
+		for j := s.variables; j < len(l.Start); j++ {
+			snap(j)
+		}
 	}
-	copy(l.Start, x)
+	for j, v := range x {
+		if v < l.Lower[j] || v > l.Upper[j] {
+			l.Start[j] = v
+		}
+	}
 	zeroUnlessFinite(l.Start)
 	return l
 }

@@ -96,7 +96,7 @@ func (w *Watch) Begin(x []float64, warm bool) Level {
 	if m.offer.source.lookout.polyhedral && m.currentPlan().offers(relaxed) {
 		return Convex
 	}
-	tolerance := nearness(x)
+	tolerance := w.model.nearness(x)
 	level, _ := w.wanted(Written, func(k kink, t *track) bool {
 		return warm && t.gap <= tolerance || k.shape == norm && t.gap == 0 // where a norm has no slope at all
 	}, warm)
@@ -194,7 +194,7 @@ func (w *Watch) Observe(level Level, x []float64, residual float64) (Level, bool
 	}
 	w.follow(x)
 	// A step that cannot leave a kink is held by it.
-	tolerance := nearness(x)
+	tolerance := w.model.nearness(x)
 	slow := w.iteration-w.halved >= creepLength
 	held := func(k kink, t *track) bool {
 		return drawn(k, t) || w.iteration > 1 && t.gap <= tolerance || k.shape == norm && slow && t.closing >= creepLength && t.gap < t.widest/8
@@ -256,7 +256,7 @@ func (w *Watch) wanted(level Level, suspect func(kink, *track) bool, pairs bool)
 // run's level does not make harmless. It returns "" if there is none.
 func (w *Watch) Obstacle(level Level, x []float64) string {
 	w.follow(x)
-	m, tolerance := w.model, nearness(x)
+	m, tolerance := w.model, w.model.nearness(x)
 	for i, k := range m.kinks() {
 		t := m.currentPlan().treatments[i]
 		if t == harmless || t == relaxed && level >= Convex || !drawn(k, &w.tracks[i]) && w.tracks[i].gap > tolerance {
