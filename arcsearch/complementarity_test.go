@@ -191,7 +191,7 @@ func TestComplementarityInOtherUnits(t *testing.T) {
 			r := solve(t, build(t, []float64{2 * size, 2}, func(m *expr.Model, x []expr.Var) {
 				atLeast(0, x[0])
 				m.Complementary("pair", x[1].Scale(size*size), x[0])
-				m.Minimize(x[0].Scale(1/size).Shift(-3).Square().Add(x[1].Shift(-1).Square()).Scale(cost))
+				m.Minimize(x[0].Scale(1 / size).Shift(-3).Square().Add(x[1].Shift(-1).Square()).Scale(cost))
 			}), nil)
 			require.Equal(t, arcsearch.Optimal, r.Status, "%g, %g: %s", size, cost, r.Reason)
 			assert.InDelta(t, 0, min(r.X[0]/size, math.Abs(r.X[1])), 1e-5, "%g, %g", size, cost)

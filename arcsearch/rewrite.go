@@ -162,29 +162,29 @@ func (*rewriting) worthResuming(level lift.Level, status Status) bool {
 	return status == Failed || status == EvaluationError || level == lift.All && (status == Infeasible || status == Unbounded)
 }
 
-// report writes the last stage's result in the terms of the model as written.
+// report writes the last stage's result in the terms of the model as written, and
+// withdraws a solution that is none of that model.
 func (w *rewriting) report(dst *Result, settings *Settings) {
 	st, solution, conflict := w.last, dst.Solution, dst.Conflict
 	from := &st.result
-	smooth := st.Smooth(from.Objective, from.X)
-	certified := !from.Status.Solved() || st.Certifies(&from.Solution)
+	tolerance := settings.Tolerance
+	if from.Status == Acceptable {
+		tolerance = settings.AcceptableTolerance
+	}
+	measured := !st.Exact() && !math.IsNaN(from.Objective)
+	var rows []float64
+	objective, violation, faithful := from.Objective, from.Violation, true
+	if measured {
+		objective, rows, violation = w.model.Measure(from.X[:st.Variables()])
+		const spread = 10 // a row as written gathers the residuals of its hidden rows
+		faithful = violation <= max(settings.limits().Violation, spread*from.Violation) && st.Faithful(&from.Solution, objective, tolerance)
+	}
 	st.Reduce(&solution, &from.Solution)
 	*dst = *from
 	dst.Solution, dst.Conflict = solution, st.reduceConflict(conflict)
-	if st.Exact() || math.IsNaN(from.Objective) {
-		return
-	}
-	var rows []float64
-	dst.Objective, rows, dst.Violation = w.model.Measure(dst.X)
+	dst.Objective, dst.Violation = objective, violation
 	copy(dst.Rows, rows)
-	// At a solution the hidden variables are tight to within the barrier, wherever they matter.
-	const slack = 1e-3
-	worse := dst.Objective - smooth
-	if st.Layout().Maximize {
-		worse = -worse
-	}
-	allowed := slack*math.Abs(smooth) + settings.limits().Complementarity*float64(len(from.X))
-	if dst.Status.Solved() && !(certified && dst.Violation <= max(settings.limits().Violation, 10*from.Violation) && worse <= allowed) {
+	if dst.Status.Solved() && !faithful {
 		dst.Status, dst.Reason = Failed, "the solution of the rewritten model is none of the model as written"
 	}
 }

@@ -54,6 +54,7 @@ func (w *rewriting) newStage(problem *lift.Stage, level lift.Level, user *Solver
 	}
 	p := st.solver.parts.Problem
 	p.Penalty, p.Projection.Project = problem.Penalty, problem.Project
+	p.Hidden = p.N - problem.Variables()
 	p.Projection.First, p.Projection.Count = problem.Sums()
 	st.observer = st.observe
 	return st, nil

@@ -45,6 +45,8 @@ type Problem struct {
 	Counts     Counts
 	// Penalty is the problem, if it has complementary bounds.
 	Penalty *mpcc.Problem
+	// Hidden counts the last variables, whose start follows from the others' and is not the user's.
+	Hidden int
 	// Projection is for variables that follow from the others.
 	Projection Projection
 
@@ -167,7 +169,7 @@ func (p *Problem) countFreedom() (count int) {
 func (p *Problem) prepare() Verdict {
 	p.Counts = Counts{}
 	p.resetScales()
-	p.negligible = negligibleStart(p.Layout.Start)
+	p.negligible = negligibleStart(p.Layout.Start[:p.N-p.Hidden])
 	count := 0
 	for at := range p.N + p.M {
 		lower, upper := p.UserBounds(at)

@@ -53,10 +53,10 @@ func (r *rewriter) cone(k kink, exact bool) tape.Node {
 	return v
 }
 
-// Certifies reports whether a solution's multipliers give a subgradient of each norm
+// certifies reports whether a solution's multipliers give a subgradient of each norm
 // that is at its apex. There the conditions in u vanish with t, and so a solution of
 // the stage has only been tested along one direction.
-func (s *Stage) Certifies(solution *model.Solution) bool {
+func (s *Stage) certifies(solution *model.Solution) bool {
 	if s.recipe == nil || s.recipe.kinks == nil {
 		return true
 	}

@@ -158,11 +158,16 @@ func (m *Model) Update(l *model.Layout, parameters []float64) {
 	}
 }
 
-// nearness returns the distance within which x counts as on a kink. It goes by the
-// problem's own start too, since a solution may be all zeros.
+// size returns that of the variables. It goes by the problem's own start too, since a
+// solution may be all zeros.
+func (m *Model) size(x []float64) float64 {
+	return max(numeric.Largest(x), cmp.Or(numeric.Largest(m.layout.Start), 1))
+}
+
+// nearness returns the distance within which x counts as on a kink.
 func (m *Model) nearness(x []float64) float64 {
 	const share = 1e-7 // ten times the default tolerance
-	return share * max(numeric.Largest(x), cmp.Or(numeric.Largest(m.layout.Start), 1))
+	return share * m.size(x)
 }
 
 func (m *Model) kinks() []kink {

@@ -1,9 +1,29 @@
 package lift
 
 import (
+	"math"
+
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
+
+// Faithful reports whether a solution of the stage, to some tolerance, is as good for
+// the model, whose objective there is given. A relaxation may claim more than that.
+func (s *Stage) Faithful(solution *model.Solution, objective, tolerance float64) bool {
+	claimed := solution.Objective
+	if s.Penalty != nil {
+		claimed -= s.Penalty.Penalty(solution.X)
+	}
+	worse := objective - claimed
+	if s.layout.Maximize {
+		worse = -worse
+	}
+	// Each hidden variable may be off by as much as a pair is, which costs its multiplier's worth.
+	const looseness = 1e3
+	slope := max(numeric.Largest(solution.RowMultipliers), numeric.Largest(solution.LowerMultipliers), numeric.Largest(solution.UpperMultipliers))
+	size := float64(len(solution.X)-s.Variables()) * slope * s.model.size(solution.X)
+	return worse <= looseness*tolerance*(size+math.Abs(claimed)) && s.certifies(solution)
+}
 
 // Reduce writes the model's share of a solution of the stage, which it spoils.
 func (s *Stage) Reduce(dst, from *model.Solution) {

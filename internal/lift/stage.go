@@ -251,11 +251,3 @@ func (s *Stage) Variables() int { return len(s.model.layout.Start) }
 func (s *Stage) Exact() bool {
 	return s.Penalty == nil && (len(s.layers) == 0 || s.layers[0] == s.sums)
 }
-
-// Smooth returns the objective of a solution of the stage, without the penalty.
-func (s *Stage) Smooth(objective float64, x []float64) float64 {
-	if s.Penalty == nil {
-		return objective
-	}
-	return objective - s.Penalty.Penalty(x)
-}
