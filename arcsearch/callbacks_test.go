@@ -368,5 +368,6 @@ func TestBadHessianSettingsAreErrors(t *testing.T) {
 
 func TestALimitedMemorySolveLearnsNothingFromTheLast(t *testing.T) {
 	s := newSolver(t, testproblem.Simulator(20), nil)
-	assert.Equal(t, resolve(t, s).Solution, resolve(t, s).Solution)
+	first, second := resolve(t, s), resolve(t, s)
+	assert.Equal(t, first.Solution, second.Solution)
 }

@@ -82,6 +82,11 @@ func (s *Stats) Add(other Stats) {
 	s.Time.Solve += other.Time.Solve
 }
 
+// calls returns what Settings.MaxEvaluations limits.
+func (s *Stats) calls() int {
+	return s.Evaluations + s.GradientEvaluations + s.JacobianEvaluations + s.HessianEvaluations + s.CurvatureEvaluations
+}
+
 // Timing divides the wall-clock time of a solve. What Total holds beyond the
 // other fields went to the solver's own vector work, the log and the callback.
 type Timing struct {

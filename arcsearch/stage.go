@@ -74,7 +74,7 @@ func (st *stage) solve(ctx context.Context, l leg, before *Stats, handed bool) e
 	s, layout := st.solver, st.Layout()
 	s.adopt(st.settings(s.given.Scaling), s.source)
 	if limit := &s.settings.MaxEvaluations; *limit > 0 {
-		*limit = max(1, *limit-before.Evaluations)
+		*limit = max(1, *limit-before.calls())
 	}
 	s.configure()
 	s.parts.Monitor.MaxIterations, s.parts.Monitor.Observer = s.settings.MaxIterations-before.Iterations, st.observer

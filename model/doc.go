@@ -6,7 +6,7 @@
 //
 // A [Problem] gives its [Layout] and hands each solve an [Evaluator]. That is
 // all a solver requires. Derivatives, parameters and names are optional
-// interfaces, and package fd supplies the derivatives that a problem lacks.
+// interfaces, and the solver supplies the derivatives that a problem lacks.
 //
 // Most programs do not implement these interfaces. They write expressions with
 // package expr, or fill in [Funcs] with plain Go functions.
