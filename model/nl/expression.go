@@ -44,6 +44,9 @@ func (r *reader) supply(operand tape.Node) tape.Node {
 	}
 	operands := r.operands[top.first:]
 	r.stack, r.operands = r.stack[:len(r.stack)-1], r.operands[:top.first]
+	if top.code == codeProduct {
+		return r.product(operands[0], operand)
+	}
 	if top.code <= codePower { // arithmetic, which is most of a file
 		return r.graph.Binary(operators[top.code].op, operands[0], operand)
 	}

@@ -4,6 +4,7 @@ import "github.com/arcnlp/arcnlp/internal/tape"
 
 // The codes of the operators that need more than the table below.
 const (
+	codeProduct            = 2
 	codePower              = 5
 	codePositiveDifference = 6
 	codeGreaterEqual       = 28
@@ -28,7 +29,7 @@ var operators = [...]struct {
 	op       tape.Op
 	operands int8
 }{
-	0: {tape.Add, 2}, 1: {tape.Sub, 2}, 2: {tape.Mul, 2}, 3: {tape.Div, 2}, 4: {tape.Mod, 2}, codePower: {tape.Pow, 2},
+	0: {tape.Add, 2}, 1: {tape.Sub, 2}, codeProduct: {tape.Mul, 2}, 3: {tape.Div, 2}, 4: {tape.Mod, 2}, codePower: {tape.Pow, 2},
 	codePositiveDifference: {tape.Sub, 2}, 11: {tape.Min, counted}, 12: {tape.Max, counted},
 	13: {tape.Floor, 1}, 14: {tape.Ceil, 1}, 15: {tape.Abs, 1}, 16: {tape.Neg, 1},
 	20: {tape.Or, 2}, 21: {tape.And, 2}, 22: {tape.Less, 2}, 23: {tape.LessEqual, 2}, 24: {tape.Equal, 2},

@@ -31,6 +31,8 @@ type reader struct {
 	// functions holds the rows and then the objectives.
 	functions   []function
 	definitions []tape.Node
+	// defining says that a defined variable is being read.
+	defining bool
 	// The totals count the entries of the J and of the G segments.
 	jacobianTotal, gradientTotal int64
 	stack                        []frame
@@ -164,10 +166,15 @@ func (r *reader) readTerms(count, limit int) tape.Node {
 			r.next()
 			operand, weight = r.readVariable(limit), r.finite("a coefficient")
 		}
-		if weight != 0 {
+		switch {
+		case weight == 0:
+			continue
+		case r.defining && r.err == nil:
+			r.definedTerm(weight, operand)
+		default:
 			r.graph.Term(weight, operand)
-			terms++
 		}
+		terms++
 	}
 	return r.graph.Linear(terms)
 }
@@ -192,7 +199,9 @@ func (r *reader) readDefinition() {
 	count := r.count("the number of linear terms")
 	r.integer("the defined variable's use")
 	r.setOnce(&r.definitions[j-r.variables], func() tape.Node {
+		r.defining = true
 		linear, nonlinear := r.readTerms(count, r.variables+r.defined), r.readExpression()
+		r.defining = false
 		if r.err != nil || count == 0 {
 			return nonlinear
 		}
