@@ -232,6 +232,7 @@ func refusals() map[string]string {
 		"a constant is NaN":                                   change("n3", "nNaN"),
 		"the variable is 9, but there are 3":                  change("v1", "v9"),
 		"defined variable 2 is used before its definition":    change("v1", "v2"),
+		"the index is 2, but there are 2":                     change("0 0.5\n1 -2", "2 0.5\n1 -2"),
 		"repeats an earlier one":                              change("C1", "C0"),
 		"number of operands is 99999999, which the rest":      change("o2", "o54\n99999999"),
 		"where its header declares 3 and 1: it may have been": strings.Split(text, "G0")[0],

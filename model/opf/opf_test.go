@@ -163,6 +163,10 @@ func TestDispatchableLoadsAndCapabilityCurves(t *testing.T) {
 	assert.InDelta(t, 0.5, load.Q/load.P, 1e-6)
 	assert.InDelta(t, 40-source.P/2, source.Q, 1e-4)
 	assert.InDelta(t, -25, load.P, 0.5)
+
+	// With two reactive limits there is no power factor to keep.
+	free := solve(t, pair+"mpc.gen = [mpc.gen; 2 0 0 -1 -2 1 100 1 0 -50 zeros(1, 6)]; mpc.gencost = [mpc.gencost; 2 0 0 2 100 0];").Generators[1]
+	assert.InDeltaSlice(t, []float64{-50, -1.5}, []float64{free.P, free.Q}, 0.5)
 }
 
 func refusals(t testing.TB) map[string]string {
