@@ -20,6 +20,15 @@ func (b *box) copyFrom(from box) {
 
 func (b box) fixed(j int) bool { return b.lower[j] == b.upper[j] }
 
+// nearestZero returns the box's point that is nearest to 0.
+func (b box) nearestZero() []float64 {
+	x := make([]float64, len(b.lower))
+	for j := range x {
+		x[j] = max(b.lower[j], min(b.upper[j], 0))
+	}
+	return x
+}
+
 // A side is one of a split's two children.
 type side int
 

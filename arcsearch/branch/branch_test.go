@@ -325,6 +325,13 @@ func TestAFailedNodeStaysInTheBound(t *testing.T) {
 	assert.InDelta(t, 0.16, r.Objective, 1e-6)
 }
 
+func TestAStartThatFailsIsReplaced(t *testing.T) {
+	far := model.Funcs{Start: []float64{900}, Objective: func(x []float64) (float64, error) { return math.Cosh(x[0] - 2.4), nil }}
+	r := solve(t, far, &branch.Settings{Integers: []int{0}})
+	require.Equal(t, branch.Optimal, r.Status, r.Reason)
+	assert.Equal(t, []float64{2}, r.X)
+}
+
 type brokenWriter struct{ error }
 
 func (b brokenWriter) Write([]byte) (int, error) { return 0, b.error }

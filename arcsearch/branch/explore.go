@@ -53,9 +53,11 @@ func (e *explorer) explore(ctx context.Context, n *node, incumbent *relaxed, ori
 	*dst = report{closed: math.Inf(1), children: dst.children[:0], observations: dst.observations[:0], probed: dst.probed[:0]}
 	e.incumbent, e.cutoff, e.report = incumbent, e.settings.cutoff(incumbent), dst
 	r := &e.relaxation
-	if dst.err = r.renew(original); dst.err != nil {
-		dst.children, dst.interrupted = append(dst.children, n), true
-		return
+	if original != nil { // the root has the solver that becomes the original
+		if dst.err = r.renew(original); dst.err != nil {
+			dst.children, dst.interrupted = append(dst.children, n), true
+			return
+		}
 	}
 	switch here := e.relax(ctx, n); here.verdict {
 	case solved:

@@ -33,10 +33,7 @@ func linearRows(problem model.Problem, l model.Layout) ([]linearRow, error) {
 		return nil, nil
 	}
 	// The point nearest 0 leaves a row's constant the least rounding.
-	x := make([]float64, len(l.Start))
-	for j := range x {
-		x[j] = max(l.Lower[j], min(l.Upper[j], 0))
-	}
+	x := box{l.Lower, l.Upper}.nearestZero()
 	values, jacobian := make([]float64, len(l.RowLower)), make([]float64, len(l.Jacobian.Row))
 	_, err := evaluator.Values(values, x)
 	if err == nil {

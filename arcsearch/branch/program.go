@@ -27,9 +27,6 @@ type program struct {
 	// nonconvex says that the problem is known not to be convex as written. Its feasible
 	// set may still be, as that of x² ≤ y·z is, so a solution can be a bound where an iterate is none.
 	nonconvex bool
-	// learned says that a solver carries more from one warm solve to the next than its
-	// analysis and scales: a rewriting, or what it has found out about missing derivatives.
-	learned bool
 	// rows holds the linear rows, and rowsOf the places in it of each variable's.
 	rows   []linearRow
 	rowsOf [][]int
@@ -55,7 +52,6 @@ func newProgram(problem model.Problem, settings *Settings) (p *program, err erro
 		}
 	}
 	p.nonconvex = len(l.Complements) > 0 || bilinear(l.Hessian, p.bounds)
-	p.learned = len(l.Complements) > 0 || lift.Open(problem) != nil || l.Hessian == nil || l.Jacobian == nil || model.Missing(problem.NewEvaluator()) != 0
 	if p.rows, err = linearRows(problem, l); err != nil {
 		return nil, fmt.Errorf("branch: evaluating the problem: %w", err)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
 	"github.com/arcnlp/arcnlp/model"
@@ -42,9 +43,7 @@ var emptyBox = &relaxed{verdict: pruned, bound: math.Inf(1)}
 type relaxation struct {
 	*program
 	solver *arcsearch.Solver
-	// changed says that the solver may no longer be as it was when cloned.
-	changed bool
-	result  arcsearch.Result
+	result arcsearch.Result
 	// cutoff is that of the present solve, and bound that of its last iterate.
 	cutoff, bound float64
 	// doubtful says that the present solve may not be of a convex problem.
@@ -58,22 +57,20 @@ type relaxation struct {
 	err    error
 }
 
-// renew makes the solver a clone of the original, unless it is as good as one. A warm
-// solve then gives the same bits whichever nodes this thread explored before.
+// renew makes the solver a clone of the original. A solver keeps what its last solves
+// chose, such as scales, so a used one would make a node's outcome depend on which
+// nodes this thread explored before.
 func (r *relaxation) renew(original *arcsearch.Solver) error {
-	if r.solver == nil || r.changed {
-		clone, err := original.Clone()
-		if err != nil {
-			return err
-		}
-		return r.adopt(clone)
+	clone, err := original.Clone()
+	if err != nil {
+		return err
 	}
-	return nil
+	return r.adopt(clone)
 }
 
 // adopt takes a solver, and watches its iterates.
 func (r *relaxation) adopt(solver *arcsearch.Solver) error {
-	r.solver, r.changed = solver, false
+	r.solver = solver
 	settings := solver.Settings()
 	settings.Callback = r.watch
 	return solver.SetSettings(settings)
@@ -123,16 +120,22 @@ func (r *relaxation) try(ctx context.Context, b box, from *relaxed, cutoff float
 	return r.run(ctx, cutoff)
 }
 
-// solve is try, and then a cold solve if that fails or there is no earlier solution.
+// solve is try, and then cold solves if that fails or there is no earlier solution.
 func (r *relaxation) solve(ctx context.Context, b box, from *relaxed, cutoff float64) *relaxed {
 	if from == nil {
 		r.pose(b)
 	} else if outcome := r.try(ctx, b, from, cutoff); outcome.verdict != failed {
 		return outcome
 	}
-	r.changed, r.patience = true, math.MaxInt
+	r.patience = math.MaxInt
 	r.note(r.solver.SetStart(r.layout.Start))
-	return r.run(ctx, cutoff)
+	outcome := r.run(ctx, cutoff)
+	// The user's start may be what is wrong, as when an exponential is huge there.
+	if plain := r.bounds.nearestZero(); outcome.verdict == failed && !slices.Equal(plain, r.layout.Start) {
+		r.note(r.solver.SetStart(plain))
+		return r.run(ctx, cutoff)
+	}
+	return outcome
 }
 
 func (r *relaxation) run(ctx context.Context, cutoff float64) *relaxed {
@@ -140,7 +143,6 @@ func (r *relaxation) run(ctx context.Context, cutoff float64) *relaxed {
 	r.cutoff, r.bound, r.doubtful = cutoff, math.Inf(-1), r.nonconvex
 	r.note(r.solver.SolveTo(ctx, result))
 	r.effort.add(effort{1, result.Stats})
-	r.changed = r.changed || result.Analyses > 0 || r.learned || result.Hessian != arcsearch.ExactHessian
 	outcome := &relaxed{bound: math.Inf(-1)}
 	switch {
 	case r.err != nil:

@@ -166,8 +166,8 @@ func (s *search) exploreRound(ctx context.Context) (err error) {
 	s.crew.Run(threads, len(s.round), func(thread, i int) {
 		s.explorers[thread].explore(ctx, s.round[i], s.incumbent, s.original, &reports[i])
 	})
-	if r := &s.explorers[0].relaxation; s.original == nil {
-		s.original, r.solver = r.solver, nil
+	if s.original == nil {
+		s.original = s.explorers[0].relaxation.solver
 	}
 	for i := range reports {
 		s.merge(&reports[i])
