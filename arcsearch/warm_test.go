@@ -56,6 +56,7 @@ func TestAWarmStartPaysAfterASwitchIsFixed(t *testing.T) {
 			warmSteps, coldSteps = warmSteps+warm.Factorizations, coldSteps+cold.Factorizations
 		}
 	}
+	t.Logf("factorizations: %d warm, %d cold", warmSteps, coldSteps)
 	assert.Less(t, 3*warmSteps, coldSteps)
 }
 
