@@ -34,6 +34,10 @@ func (s *Settings) rewritable(problem model.Problem) (model.Problem, error) {
 		if err := m.Fits(); err != nil {
 			return nil, fmt.Errorf("arcsearch: the method %v takes a model as written, and %w", s.Method, err)
 		}
+	case s.AsWritten && s.Hessian == ExactHessian:
+		if err := m.Fits(); err != nil {
+			return nil, fmt.Errorf("arcsearch: the exact Hessian is asked for, and %w", err)
+		}
 	case !s.AsWritten && s.Hessian != GaussNewton:
 		return m, nil
 	}

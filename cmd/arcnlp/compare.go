@@ -27,7 +27,8 @@ func (p process) compare(ctx context.Context, args []string) (int, error) {
 	if err != nil {
 		return 0, err
 	} else if help {
-		return p.help()
+		p.help()
+		return exitSolved, nil
 	}
 	if format != "svg" && format != "png" {
 		return 0, fmt.Errorf("--format is svg or png, not %q", format)

@@ -41,7 +41,8 @@ func (p process) factor(ctx context.Context, args []string) (int, error) {
 	if err != nil {
 		return 0, err
 	} else if help {
-		return p.help()
+		p.help()
+		return exitSolved, nil
 	}
 	settings := ldl.Settings{Threads: 1}
 	for _, word := range words {

@@ -40,9 +40,8 @@ option file, and the last value wins. Options that only steer Ipopt's own steps 
 linear solvers are accepted with a note.
 `
 
-func (p process) help() (int, error) {
+func (p process) help() {
 	p.stdout.printf("%s%s", usage, options.Help())
-	return exitSolved, nil
 }
 
 // printVersion starts, under Ipopt's name, with the version whose interface we have:

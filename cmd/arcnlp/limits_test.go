@@ -7,12 +7,15 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/arcnlp/arcnlp/cmd/arcnlp/internal/options"
+	"github.com/arcnlp/arcnlp/internal/testproblem"
 )
 
 // stalled is a model whose last line never arrives, from a pipe that stays open.
@@ -56,6 +59,18 @@ func TestTooLittleMemoryIsARefusal(t *testing.T) {
 	assert.Equal(t, exitError, out.code)
 	assert.Regexp(t, `needs .*\d Mi?B.* memory budget`, out.stderr)
 	assert.NoFileExists(t, "a.sol")
+}
+
+func TestAHessianOverTheBudgetIsReplacedOrRefusedInWords(t *testing.T) {
+	const n = 20_000
+	var sum strings.Builder
+	for j := range n {
+		fmt.Fprint(&sum, " v", j)
+	}
+	inFolder(t, map[string]string{"a.nl": testproblem.NL{Bounds: slices.Repeat([]string{"3"}, n), Objective: fmt.Sprint("o44 o54 ", n, sum.String())}.String()})
+	const limits = "as_written=yes memory_budget=500 max_iter=1 "
+	assert.Contains(t, run(t, "a.nl", limits).stderr, "a limited-memory one took its place")
+	assert.Contains(t, run(t, "a.nl", limits+"hessian_approximation=exact").stderr, "too large")
 }
 
 // asCommand makes the tests' executable run as the command.

@@ -41,6 +41,9 @@ func (j *job) run() error {
 	if cause := context.Cause(j.limits.solving); outOfTime(cause) && (j.result.Status == arcsearch.Stopped || j.result.Status == arcsearch.TimeLimit) {
 		j.result.Status, j.result.Reason = arcsearch.TimeLimit, cause.Error()
 	}
+	if j.result.Hessian == arcsearch.LimitedMemory && j.settings.Hessian != arcsearch.LimitedMemory {
+		j.note("the Hessian is too large to hold, so a limited-memory one took its place")
+	}
 	if j.options.Fixed == options.FixedWithoutDuals {
 		j.dropFixedMultipliers()
 	}

@@ -63,7 +63,8 @@ func (p process) solve(ctx context.Context, args []string) (int, error) {
 	case err != nil:
 		return 0, err
 	case help:
-		return p.help()
+		p.help()
+		return exitSolved, nil
 	case showVersion:
 		p.printVersion()
 		return exitSolved, nil
