@@ -97,9 +97,9 @@ func TestFlatVariablesOfADenseRowMakeNoDenseFront(t *testing.T) {
 }
 
 func TestDroppedRowsComeBackWhenTheyMatter(t *testing.T) {
-	// Only the last variable tells the two rows apart, so the matching may pick a singular pair.
+	// Only the middle variable tells the two rows apart, so the matching may pick a singular pair.
 	const n = 800
-	a := arrow(n, 0, func(int) float64 { return 1 }, func(j int) float64 { return 1 - 0.25*float64(j/(n-1)) })
+	a := arrow(n, 0, func(int) float64 { return 1 }, func(j int) float64 { return 1 + 0.25*float64(max(0, 1-(j-n/2)*(j-n/2))) })
 	assert.Equal(t, ldl.Inertia{Positive: 2, Negative: 2, Zero: n - 2}, factor(t, a, nil, nil).Inertia())
 
 	l, d, _, err := factor(t, arrow(n, 0, func(int) float64 { return 1 }), nil, nil).Extract()

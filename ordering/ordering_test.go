@@ -155,3 +155,46 @@ func TestHubsComeLastOnlyIfThatCostsLittle(t *testing.T) {
 	require.NoError(t, err)
 	assert.LessOrEqual(t, cost.Fill, int64(110*count))
 }
+
+func TestOrderingsOfASquareGridKeepTheirQuality(t *testing.T) {
+	const side, n = 70, 70 * 70
+	var row, col []int
+	for v := range n {
+		for _, w := range []int{v - 1, v - side - 1, v - side, v - side + 1} {
+			if w >= 0 && max(v%side-w%side, w%side-v%side) <= 1 {
+				row, col = append(row, v), append(col, w)
+			}
+		}
+	}
+	g, err := ordering.NewGraph(n, row, col)
+	require.NoError(t, err)
+	for name, most := range map[string]int64{"amd": 140000, "dissection": 134000} {
+		cost, err := g.Cost(methods[name](g))
+		require.NoError(t, err)
+		assert.Less(t, cost.Fill, most, name)
+	}
+}
+
+func TestAutoKeepsTheCheaperOfItsTwoOrders(t *testing.T) {
+	random, wins := rand.New(rand.NewPCG(3, 3)), 0
+	for range 3 {
+		const n = 2500
+		var row, col []int
+		for k := range 2 * n { // a few vertices have many neighbours, which suits minimum degree
+			row, col = append(row, k/2, k/2), append(col, random.IntN(1+random.IntN(n)), random.IntN(1+random.IntN(1+random.IntN(n))))
+		}
+		g, err := ordering.NewGraph(n, row, col)
+		require.NoError(t, err)
+		flops := map[string]float64{}
+		for name, method := range methods {
+			cost, err := g.Cost(method(g))
+			require.NoError(t, err)
+			flops[name] = cost.Flops
+		}
+		assert.InDelta(t, min(flops["amd"], flops["dissection"]), flops["auto"], 0)
+		if flops["amd"] < flops["dissection"] {
+			wins++
+		}
+	}
+	assert.Positive(t, wins)
+}

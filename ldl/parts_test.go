@@ -1,0 +1,85 @@
+package ldl
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arcnlp/arcnlp/internal/graph"
+)
+
+func TestAPairsQualityBoundsLAndRefusesCancellation(t *testing.T) {
+	assert.InDelta(t, 0.25, pairQuality(0, 2, 0, 8, 1, 1e-15), 1e-15)
+	assert.InDelta(t, 3.0/7, pairQuality(1, 1, 4, 1, 3, 1e-15), 1e-15)
+	assert.Zero(t, pairQuality(1, 1, 1.5, 1e-9, 1e-9, 1e-15))
+	assert.Zero(t, pairQuality(1, 1, 0.75, 1e-9, 1e-9, 1e-15))
+	assert.Zero(t, pairQuality(0, 1e-16, 0, 1e-20, 1e-20, 1e-15))
+}
+
+func TestOnlyACrowdedFrontLowersItsThreshold(t *testing.T) {
+	s := &Settings{PivotThreshold: 0.1, CrowdedThreshold: 1e-8}
+	assert.Equal(t, chooser{threshold: 0.1, good: 0.1}, newChooser(s, crowd-1))
+	assert.Equal(t, chooser{threshold: 1e-8, good: goodQuality}, newChooser(s, crowd))
+}
+
+func TestEquilibrationBalancesEveryRow(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	const n = 100
+	var row, col []int
+	var values []float64
+	for k := range 3 * n {
+		row, col, values = append(row, k%n), append(col, random.IntN(n)), append(values, math.Exp2(40*random.NormFloat64()))
+	}
+	s := newScaler(n, row, col)
+	require.True(t, s.equilibrate(values))
+	largest := make([]float64, n)
+	for k, v := range values {
+		v *= s.scale[row[k]] * s.scale[col[k]]
+		largest[row[k]], largest[col[k]] = max(largest[row[k]], v), max(largest[col[k]], v)
+	}
+	for _, v := range largest {
+		require.InDelta(t, 0, math.Log2(v), balanced+1)
+	}
+}
+
+func TestARowGivesUpItsPartnerToOneThatHasNoOther(t *testing.T) {
+	// Row 2 prefers variable 0, which is all that row 3 has.
+	a := Matrix{N: 4, Row: []int{0, 1, 2, 2, 3}, Col: []int{0, 1, 0, 1, 0}, Value: []float64{1, 1, 1, 0.1, 1}}
+	g, err := graph.FromEntries(a.N, a.Row, a.Col)
+	require.NoError(t, err)
+	mate := []int32{0, 1, 2, 3}
+	pair(g, a, mate)
+	assert.Equal(t, []int32{3, 2, 1, 0}, mate)
+}
+
+func TestTheChildThatNeedsTheMostRoomGoesFirst(t *testing.T) {
+	tree := assemblyTree{drafts: []draft{{below: 4, peak: 16}, {below: 4, peak: 500}, {below: 4, peak: 20}, {columns: 4}}}
+	for d := range 3 {
+		tree.drafts[d].child = none
+	}
+	tree.link(3, []int32{0, 1, 2})
+	assert.Equal(t, []int32{1, 0, 2, 3}, tree.postorder(3))
+	assert.InDelta(t, 500, tree.drafts[3].peak, 0)
+}
+
+func TestACascadeIsJudgedOnTheWholeTreeAtAnyThreadCount(t *testing.T) {
+	// Each of the equal blocks delays its flat variables to its one row.
+	const blocks, width = 400, 40
+	a := Matrix{N: blocks * (width + 1)}
+	for j := range blocks * width {
+		a.Row, a.Col, a.Value = append(a.Row, blocks*width+j/width), append(a.Col, j), append(a.Value, 1)
+	}
+	analysis, err := Analyse(a, nil)
+	require.NoError(t, err)
+	for threads := 1; threads <= 2; threads++ {
+		f := NewFactors(analysis)
+		require.ErrorIs(t, f.Factorize(t.Context(), a.Value, &Settings{Threads: threads, TrustPivots: true}), ErrSingular)
+		require.Len(t, f.plan.parts, 2*threads-1)
+		crowding := f.crowding
+		require.ErrorIs(t, f.run(t.Context(), crowding-1), errCascade)
+		require.NoError(t, f.run(t.Context(), crowding))
+	}
+}

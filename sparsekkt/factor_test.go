@@ -1,0 +1,23 @@
+package sparsekkt
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestStrengtheningKeepsSteepRowsAndThenRaisesTheThreshold(t *testing.T) {
+	s, err := NewSystem(Structure{Variables: 1, Rows: 1, Jacobian: Pattern{Row: []int{0}, Col: []int{0}}, Inequality: []bool{true}}, nil)
+	require.NoError(t, err)
+	require.NoError(t, s.Factorize(t.Context(), Values{Jacobian: []float64{1}, RowDiagonal: []float64{1e-9}}, Regularization{}))
+	var thresholds []float64
+	for s.strengthen() {
+		assert.Empty(t, s.condensed.eliminated)
+		thresholds = append(thresholds, s.settings.CrowdedThreshold)
+	}
+	require.Len(t, thresholds, 3)
+	assert.InDeltaSlice(t, []float64{1e-8, 32e-4, 0.1}, thresholds, 1e-15)
+	s.ResetWarm()
+	assert.InDelta(t, firstPivotThreshold, s.settings.PivotThreshold, 0)
+}
