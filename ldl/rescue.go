@@ -57,7 +57,7 @@ func (f *Factors) dropUnmatched() {
 
 // restoreDropped factors the whole matrix.
 func (f *Factors) restoreDropped(ctx context.Context) error {
-	for i, row := range f.scaler.rows {
+	for i, row := range f.rows {
 		f.scale[i] = dense.PowerOfTwo(row.Shift)
 	}
 	f.dropped = 0

@@ -17,9 +17,10 @@ import (
 func solutions(t *testing.T, system *sparsekkt.System, sequence ...sparsekkt.Values) (all []float64) {
 	for _, values := range sequence {
 		dx, dy := slices.Repeat([]float64{1}, len(values.VariableDiagonal)), slices.Repeat([]float64{1}, len(values.RowDiagonal))
-		assert.NoError(t, system.FactorizeCorrected(t.Context(), values, sparsekkt.Regularization{Dual: 1e-8}))
-		_, err := system.SolveTo(t.Context(), dx, dy, dx, dy)
-		assert.NoError(t, err)
+		corrected := system.FactorizeCorrected(t.Context(), values, sparsekkt.Regularization{Dual: 1e-8})
+		if _, err := system.SolveTo(t.Context(), dx, dy, dx, dy); corrected != nil || err != nil {
+			t.Error(corrected, err)
+		}
 		all = slices.Concat(all, dx, dy)
 	}
 	return all
