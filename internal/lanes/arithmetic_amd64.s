@@ -179,3 +179,63 @@ loop:
 	VZEROUPPER
 	MOVSD        X0, ret+16(FP)
 	RET
+
+// INDICES leaves the next four indices in R8 to R11, with two loads.
+#define INDICES \
+	MOVQ (BX)(AX*4), R9;   \
+	MOVQ 8(BX)(AX*4), R11; \
+	MOVL R9, R8;           \
+	SHRQ $32, R9;          \
+	MOVL R11, R10;         \
+	SHRQ $32, R11
+
+// Plain loads are quicker than the gather instruction on many processors.
+//
+// func gatherAVX2(dst, src *float64, index *int32, n int)
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ index+16(FP), BX
+	MOVQ n+24(FP), CX
+	XORQ AX, AX
+
+loop:
+	INDICES
+	VMOVSD      (SI)(R8*8), X0
+	VMOVHPD     (SI)(R9*8), X0, X0
+	VMOVSD      (SI)(R10*8), X1
+	VMOVHPD     (SI)(R11*8), X1, X1
+	VINSERTF128 $1, X1, Y0, Y0
+	VMOVUPD     Y0, (DI)(AX*8)
+	ADDQ        $4, AX
+	CMPQ        AX, CX
+	JLT         loop
+	VZEROUPPER
+	RET
+
+#define ADDTO(from, index) \
+	VADDSD (DI)(index*8), from, X2; \
+	VMOVSD X2, (DI)(index*8)
+
+// func scatterAVX2(dst, src *float64, index *int32, n int)
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ index+16(FP), BX
+	MOVQ n+24(FP), CX
+	XORQ AX, AX
+
+loop:
+	INDICES
+	VMOVUPD   (SI)(AX*8), X0
+	VUNPCKHPD X0, X0, X1
+	ADDTO(X0, R8)
+	ADDTO(X1, R9)
+	VMOVUPD   16(SI)(AX*8), X0
+	VUNPCKHPD X0, X0, X1
+	ADDTO(X0, R10)
+	ADDTO(X1, R11)
+	ADDQ      $4, AX
+	CMPQ      AX, CX
+	JLT       loop
+	RET

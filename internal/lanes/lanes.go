@@ -129,30 +129,19 @@ func Fill(dst []float64, v float64) {
 	}
 }
 
-// Gather sets dst[i] to src[index[i]].
+// Gather sets dst[i] to src[index[i]]. Every index must lie within src: vector code does not check.
 func Gather(dst, src []float64, index []int32) {
 	dst = dst[:len(index)]
-	for len(index) >= 4 && len(dst) >= 4 {
-		dst[0], dst[1], dst[2], dst[3] = src[index[0]], src[index[1]], src[index[2]], src[index[3]]
-		dst, index = dst[4:], index[4:]
-	}
-	for i, j := range index {
-		dst[i] = src[j]
+	for i := gatherHead(dst, src, index); i < len(index); i++ {
+		dst[i] = src[index[i]]
 	}
 }
 
-// ScatterAdd adds src[i] to dst[index[i]], in the order of i.
+// ScatterAdd adds src[i] to dst[index[i]], in the order of i. Every index must lie within dst.
 func ScatterAdd(dst, src []float64, index []int32) {
 	src = src[:len(index)]
-	for len(index) >= 4 && len(src) >= 4 {
-		dst[index[0]] += src[0]
-		dst[index[1]] += src[1]
-		dst[index[2]] += src[2]
-		dst[index[3]] += src[3]
-		src, index = src[4:], index[4:]
-	}
-	for i, j := range index {
-		dst[j] += src[i]
+	for i := scatterHead(dst, src, index); i < len(index); i++ {
+		dst[index[i]] += src[i]
 	}
 }
 

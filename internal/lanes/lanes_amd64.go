@@ -29,6 +29,24 @@ func addScaledHead(dst []float64, a float64, x []float64) int {
 	return whole
 }
 
+func gatherHead(dst, src []float64, index []int32) int {
+	whole := len(index) &^ 3
+	if !accelerated || whole == 0 {
+		return 0
+	}
+	gatherAVX2(&dst[0], &src[0], &index[0], whole)
+	return whole
+}
+
+func scatterHead(dst, src []float64, index []int32) int {
+	whole := len(index) &^ 3
+	if !accelerated || whole == 0 {
+		return 0
+	}
+	scatterAVX2(&dst[0], &src[0], &index[0], whole)
+	return whole
+}
+
 func fillHead(dst []float64, v float64) int {
 	whole := len(dst) &^ (Step - 1)
 	if !accelerated || whole == 0 {
@@ -114,6 +132,12 @@ func runAVX2(code *Instruction, count int, registers *float64, width, n int)
 
 //go:noescape
 func addScaledAVX2(dst, x *float64, n int, a float64)
+
+//go:noescape
+func gatherAVX2(dst, src *float64, index *int32, n int)
+
+//go:noescape
+func scatterAVX2(dst, src *float64, index *int32, n int)
 
 //go:noescape
 func fillAVX2(dst *float64, n int, v float64)

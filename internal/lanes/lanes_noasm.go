@@ -8,6 +8,10 @@ func run(code []Instruction, registers []float64, width, n int) {
 
 func addScaledHead([]float64, float64, []float64) int { return 0 }
 
+func gatherHead(_, _ []float64, _ []int32) int { return 0 }
+
+func scatterHead(_, _ []float64, _ []int32) int { return 0 }
+
 func fillHead([]float64, float64) int { return 0 }
 
 func sumHead(x []float64) float64 { return sumPortable(x) }

@@ -62,6 +62,18 @@ func TestArrayHelpers(t *testing.T) {
 		}
 		require.True(t, slices.EqualFunc(before, after, same))
 
+		index, gathered := make([]int32, n), make([]float64, n)
+		for i := range index {
+			index[i] = rng.Int32N(int32(n))
+		}
+		Gather(gathered, x, index)
+		ScatterAdd(after, x, index)
+		for i, j := range index {
+			require.True(t, same(x[j], gathered[i]))
+			before[j] += x[i]
+		}
+		require.True(t, slices.EqualFunc(before, after, same))
+
 		Fill(after[:n], 7)
 		require.True(t, slices.EqualFunc(append(slices.Repeat([]float64{7}, n), before[n]), after, same))
 
