@@ -1,5 +1,7 @@
 // Package expr states nonlinear programs as expressions, and gives them exact
-// sparse derivatives to third order.
+// sparse derivatives to third order. Expressions may hold the user's own Go code (a
+// [Function], whose missing derivatives come from differences), lookup tables ([Spline],
+// [Grid]) and branches ([If]).
 //
 // Make a [Model], add variables, combine them with the methods of [Expr] and the
 // functions here, add rows and an objective, and call [Model.Compile]. Building
