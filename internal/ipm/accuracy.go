@@ -50,6 +50,17 @@ func (g *Gauge) MeasureRows(p *Problem, it *Iterate) (a Accuracy) {
 	return a
 }
 
+// HasVanishedRow reports whether all the terms of some nonlinear equality have vanished.
+func (g *Gauge) HasVanishedRow(p *Problem, it *Iterate) bool {
+	g.sumTerms(p, it)
+	for i, terms := range g.terms[p.N:] {
+		if terms < vanishing && !p.SlackMoves[i] && !p.LinearRow(i) {
+			return true
+		}
+	}
+	return false
+}
+
 func (g *Gauge) sumTerms(p *Problem, it *Iterate) {
 	g.terms, g.slopes = numeric.Resize(g.terms, p.N+p.M), numeric.Resize(g.slopes, p.M)
 	dual, rows := g.terms[:p.N], g.terms[p.N:]
@@ -162,7 +173,8 @@ func (g *Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size fl
 		size = 1
 	}
 	if hessian != nil {
-		size = max(size, min(1, hessian.Size()))
+		// Huge multipliers can make the curvature look far larger than the objective is.
+		size = max(size, min(1, hessian.Size(), max(math.Abs(it.Objective), math.Abs(p.Scales.Objective))/vanishing))
 	}
 	if sparse, ok := hessian.(sparseHessian); ok {
 		pattern, values := sparse.matrix()

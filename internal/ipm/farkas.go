@@ -20,7 +20,8 @@ type Farkas struct {
 // proof. If linearOnly is set it uses only the linear rows, and is exact.
 func (f *Farkas) Radius(p *Problem, it *Iterate, linearOnly bool, tolerance float64) float64 {
 	// A bound further away than distant sizes is treated as none, which only weakens the proof.
-	const distant = 1e8
+	// A fitted unit may be far too small, so no size is below userShare of the user's unit.
+	const distant, userShare = 1e8, 1e-4
 	f.Y, f.Slope = numeric.Resize(f.Y, p.M), numeric.Resize(f.Slope, p.N)
 	var excess, escape float64
 	for i, y := range it.Y {
@@ -46,7 +47,7 @@ func (f *Farkas) Radius(p *Problem, it *Iterate, linearOnly bool, tolerance floa
 	for j, slope := range f.Slope {
 		lower, upper := p.ScaledBounds(j)
 		x := it.U[j]
-		room, size := x-lower, max(1, math.Abs(x))
+		room, size := x-lower, max(1, math.Abs(x), userShare/p.Unit(j))
 		if slope < 0 {
 			room = upper - x
 		}

@@ -7,6 +7,9 @@ import (
 	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
+// rootEpsilon is the root of the rounding error.
+const rootEpsilon = 0x1p-26
+
 // A Push says how far a start is moved inside a bound b: by Size times a unit, but by no more
 // than Fraction of the gap between two bounds.
 type Push struct {
@@ -78,14 +81,14 @@ func (p *Problem) StartsInside(j int) bool {
 // as 1e-8 and 1e-20 do in flowsheets. It says nothing of the variable's size.
 func (p *Problem) placeholder(x, lower float64) bool {
 	const slight = 1e-3 // a bound that only keeps a variable without a start off 0
-	return lower >= 0 && x >= 0 && max(lower, x) < p.negligible || x == 0 && lower > 0 && lower <= slight
+	return lower >= 0 && x >= 0 && (max(lower, x) < p.negligible || x <= lower && lower < rootEpsilon) || x == 0 && lower > 0 && lower <= slight
 }
 
 // negligibleStart returns the size below which a start may be a placeholder: the root of the
 // rounding error, or less in a model whose starts are all small.
 func negligibleStart(start []float64) float64 {
-	const root, small = 0x1p-26, 1e-3
-	return root * min(1, cmp.Or(numeric.Largest(start)/small, 1))
+	const small = 1e-3
+	return rootEpsilon * min(1, cmp.Or(numeric.Largest(start)/small, 1))
 }
 
 // Spread returns a number between 0 and 1 for each index. Multiples of the golden ratio

@@ -72,7 +72,9 @@ func (f *sizeFit) gather(p *Problem, it *Iterate) {
 	}
 	f.starts = len(f.evidence)
 	for j := range p.N {
-		if lower, upper := p.UserBounds(j); !p.Pinned(j) {
+		// Without a start to bear it out, a very wide box is more likely a way to say "no bound".
+		const wide = 1e6
+		if lower, upper := p.UserBounds(j); !p.Pinned(j) && (upper-lower < wide || p.startSize(j) > 0) {
 			f.add(origin, j, upper-lower, boxWeight)
 		}
 	}

@@ -20,7 +20,7 @@ const (
 	tightMultiple = 10
 	// After jammedRun steps below jammedStep, the products r·z have fallen too far ahead of the
 	// infeasibility, which is what makes an infeasible method's steps short. μ is then jammedShare
-	// times their mean, until the steps recover.
+	// times their mean, or its own last value, until the steps recover. Linear rows need none of this: their start sees to it.
 	jammedRun, jammedStep, jammedShare = 3, 0.2, 3
 )
 
@@ -96,7 +96,7 @@ func (b *barrier) lower(residuals ipm.Residuals, multiple float64, forced bool) 
 // adapt sets a free μ: the shorter the last step, the more of the mean product it
 // keeps. While the Hessian needs a shift, the problem is not yet locally convex, and μ
 // stays up with the error.
-func (b *barrier) adapt(residuals ipm.Residuals, shifted bool) {
+func (b *barrier) adapt(residuals ipm.Residuals, shifted, linearRows bool) {
 	if !b.free {
 		return
 	}
@@ -105,11 +105,11 @@ func (b *barrier) adapt(residuals ipm.Residuals, shifted bool) {
 	old, mean, optimality, short := b.mu, residuals.MeanProduct, residuals.Error(0), 1-b.lastStep
 	share := min(mostShare, max(min(leastShare, math.Sqrt(mean)), short*short*short))
 	b.jammed++
-	if b.lastStep >= jammedStep {
+	if b.lastStep >= jammedStep || linearRows {
 		b.jammed = 0
 	}
 	if b.jammed >= jammedRun {
-		share = jammedShare
+		share = jammedShare * max(1, old/mean)
 	}
 	b.mu = b.clamp(share * mean)
 	if shifted {

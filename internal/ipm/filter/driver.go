@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/arcnlp/arcnlp/internal/ipm"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // A profile is the character of one run from the start.
@@ -53,7 +54,9 @@ func (m *Method) Solve(ctx context.Context, warm *ipm.Multipliers) ipm.Verdict {
 	m.incumbent.clear()
 	linear := c.Problem.Linear()
 	r.escape.count, r.regularizer.convexity = 0, convexity{tested: linear, convex: linear}
+	limit := c.Monitor.MaxIterations
 	verdict := m.runInTurn(ctx, warm)
+	c.Monitor.MaxIterations = limit
 	c.Monitor.Conclude(verdict)
 	if verdict.Err == nil && m.incumbent.beats(verdict, c) {
 		if err := m.incumbent.recall(c); err != nil {
@@ -78,7 +81,7 @@ func (m *Method) runInTurn(ctx context.Context, warm *ipm.Multipliers) ipm.Verdi
 	verdict := r.solveFromStart(ctx, warm != nil)
 	for _, next := range all[1:] {
 		verdict = m.incumbent.qualify(verdict)
-		if again, err := m.worthAnotherRun(verdict); !again {
+		if again, err := m.worthAnotherRun(verdict, warm == nil); !again {
 			return cmp.Or(ipm.Abort(err), verdict)
 		}
 		m.incumbent.offer(verdict, c)
@@ -89,16 +92,23 @@ func (m *Method) runInTurn(ctx context.Context, warm *ipm.Multipliers) ipm.Verdi
 			return verdict
 		}
 		r.profile = next
+		if m.incumbent.verdict.Status.Solved() {
+			// A second opinion is worth about as much work again.
+			const leastMore = 50
+			c.Monitor.MaxIterations = min(c.Monitor.MaxIterations, 2*c.Monitor.Iterations+leastMore)
+		}
 		verdict = r.restart(ctx)
 	}
 	return m.incumbent.qualify(verdict)
 }
 
-func (m *Method) worthAnotherRun(verdict ipm.Verdict) (bool, error) {
+func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 	r, evidence := &m.run, &m.run.judge.infeasibility
 	switch {
-	case verdict.Err != nil:
+	case verdict.Err != nil || m.incumbent.verdict.Status.Solved():
 		return false, nil
+	case verdict.Status.Solved():
+		return cold && r.profile == profile{adaptive: true} && r.restoration.entries > 0 && degenerate(r.parts, &r.judge.termination.gauge), nil
 	case verdict.Status != ipm.Infeasible:
 		return verdict.Status == ipm.Failed || verdict.Status == ipm.EvaluationError, nil
 	case evidence.firm || r.parts.Problem.Penalty != nil:
@@ -106,6 +116,16 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict) (bool, error) {
 	}
 	convex, err := evidence.looksConvex(r.parts, r.origin.x)
 	return !convex && err == nil, err
+}
+
+// degenerate reports whether all the terms of some nonlinear equality have vanished at a solution,
+// and it needs multipliers that dwarf the objective's slope. A flow has then stopped, say, and left
+// its concentrations undetermined. Restoration leads to such dead ends, since a bilinear
+// row is most easily met by letting it vanish.
+func degenerate(c *ipm.Parts, gauge *ipm.Gauge) bool {
+	p, it := c.Problem, c.Iterate
+	return !p.Structure.LinearRows && p.Penalty == nil && p.Freedom() > 0 &&
+		max(numeric.Largest(it.Y), numeric.Largest(it.Z)) > dwarfing*max(1, numeric.Largest(it.Gradient)) && gauge.HasVanishedRow(p, it)
 }
 
 // explain adds to a verdict's reason what else the user should know.

@@ -18,8 +18,6 @@ const (
 	// θ may reach infeasibilityRange times its size at the start, and counts as small
 	// below that size over infeasibilityRange.
 	infeasibilityRange = 1e4
-	// mostMeritRise bounds the factor by which one step may raise ψ.
-	mostMeritRise = 1e5
 )
 
 // A pair is an infeasibility and a value of the objective or the barrier function.
@@ -75,8 +73,7 @@ func (a *acceptor) accepts(p pair, t float64) bool {
 		return a.armijo(p, t)
 	}
 	margin := a.now.withMargin()
-	return p.merit-a.now.merit < mostMeritRise*max(10, math.Abs(a.slope)) &&
-		(p.infeasibility <= margin.infeasibility || p.merit <= margin.merit+a.noise)
+	return p.infeasibility <= margin.infeasibility || p.merit <= margin.merit+a.noise
 }
 
 // record bars a return to the iterate, unless the step to p was one of plain descent.

@@ -73,6 +73,8 @@ func (b *incumbent) beats(verdict ipm.Verdict, c *ipm.Parts) bool {
 	switch {
 	case kept == ipm.Running || kept == ipm.Infeasible && b.seenFeasible:
 		return false
+	case kept.Solved():
+		return now != ipm.Unbounded && (!now.Solved() || b.standing.objective <= standingOf(c).objective)
 	case kept == now && (kept == ipm.Infeasible || kept == ipm.Failed):
 		return b.standing.matches(standingOf(c))
 	case kept == ipm.Failed:

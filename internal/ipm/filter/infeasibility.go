@@ -74,7 +74,11 @@ func (f *infeasibility) looksConvex(c *ipm.Parts, origin []float64) (bool, error
 	y := f.farkas.Y
 	for k, reach := range [...]float64{0, 0.3, -0.3, 1, -1, 3, -3, 10, -10, 100, -100} {
 		for j, x := range it.X() {
-			sample.U[j] = x + 2*reach*ipm.Scatter(j+k*p.N)*max(1, math.Abs(x))
+			size := max(1, math.Abs(x))
+			if reach < 0 { // a fitted unit may be far too small
+				size = max(size, 1/p.Unit(j))
+			}
+			sample.U[j] = x + 2*reach*ipm.Scatter(j+k*p.N)*size
 			if reach == 0 {
 				sample.U[j] = origin[j] / p.Unit(j)
 			}

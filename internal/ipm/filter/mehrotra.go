@@ -14,11 +14,8 @@ import (
 const (
 	// The start is at least leastRoom from each bound, with a z at least as large, in scaled
 	// units. In a narrower box it keeps boxShare of the width.
-	leastRoom, boxShare = 1, 0.4
-	// In a nonlinear problem, a variable that the user started inside its bounds is made to keep
-	// only keptShare of its distance. The user may know best.
-	keptShare = 0.5
-	// There the step to the linearized rows must cut the violation to stepGain of what it was,
+	leastRoom, boxShare = 1, 0.25
+	// In a nonlinear problem the step to the linearized rows must cut the violation to stepGain of what it was,
 	// and moving inside alone may raise it to pushLoss of that.
 	stepGain, pushLoss = 0.5, 1.5
 )
@@ -96,13 +93,14 @@ func moveToRows(c *ipm.Parts) error {
 	return err
 }
 
-// mostRoom returns the furthest that an entry of u is made to stay from its bounds.
+// mostRoom returns the furthest that an entry of u is made to stay from its bounds. A variable that
+// the user started inside them need only keep its distance: the user may know best.
 func mostRoom(p *ipm.Problem, it *ipm.Iterate, at int) float64 {
-	if p.Structure.Quadratic || at >= p.N || !p.StartsInside(at) {
+	if at >= p.N || !p.StartsInside(at) {
 		return math.Inf(1)
 	}
 	lower, upper := p.ScaledBounds(at)
-	return keptShare * min(it.U[at]-lower, upper-it.U[at])
+	return min(it.U[at]-lower, upper-it.U[at])
 }
 
 // violation returns the sum of the rows' distances from their bounds, wherever the slacks are.

@@ -21,6 +21,8 @@ type regularizer struct {
 	// indefinite counts the factorizations running that met negative curvature, and inflated
 	// those in which huge multipliers were its cause.
 	indefinite, inflated int
+	// unhindered counts the full steps running that were taken in spite of negative curvature.
+	unhindered int
 }
 
 func (g *regularizer) begin() { *g = regularizer{convexity: g.convexity} }
@@ -80,12 +82,12 @@ func stabilization(y []float64) float64 {
 	return 0
 }
 
-// breakSymmetry adds a little to the right-hand side while there is negative curvature. The
+// breakSymmetry adds a little to the right-hand side while the steps pass negative curvature by. The
 // iterates of a symmetric problem from a symmetric start stay symmetric, and so never see the
 // way down. Each solve magnifies what is added along that way.
 func (g *regularizer) breakSymmetry(p *ipm.Problem, rhs *ipm.Direction) {
-	const share, leastRun = 0.01, 2
-	if g.indefinite < leastRun {
+	const share, leastRun = 0.1, 4
+	if g.indefinite == 0 || g.unhindered < leastRun {
 		return
 	}
 	size := share * numeric.Largest(rhs.U)
@@ -96,13 +98,19 @@ func (g *regularizer) breakSymmetry(p *ipm.Problem, rhs *ipm.Direction) {
 	}
 }
 
-// learn notes a step. After a deep cut the next has a larger δw, as in a trust region, unless
-// the rows alone decide it.
-func (g *regularizer) learn(c *ipm.Parts, step outcome) {
-	const deepCut, firstShift, shiftRise = 0.01, 1e-4, 10
+// learn notes a step, along which ψ had the given slope. After a deep cut the next has a larger δw,
+// as in a trust region, unless the rows alone decide it. So it has after any cut of a step that
+// promised next to nothing, which is sliding along a curved valley of solutions.
+func (g *regularizer) learn(c *ipm.Parts, step outcome, slope float64) {
+	const deepCut, idleSlope, firstShift, shiftRise = 0.01, 1e-7, 1e-4, 10
 	shift := c.Newton.System.Regularization()
+	g.unhindered++
+	if g.indefinite == 0 || step.Primal < 1 {
+		g.unhindered = 0
+	}
 	g.leastShift = 0
-	if step.Primal < deepCut*step.largest && (shift.Dual > 0 || c.Problem.Freedom() != 0) {
+	cut := step.Primal < deepCut*step.largest || step.Primal < step.largest && math.Abs(slope) < idleSlope
+	if cut && (shift.Dual > 0 || c.Problem.Freedom() != 0) {
 		g.leastShift = max(firstShift, shiftRise*shift.Primal)
 	}
 }
@@ -122,8 +130,7 @@ func (g *regularizer) deflate(c *ipm.Parts) {
 		g.inflated, size = 0, math.Inf(1)
 		c.Newton.System.Forget()
 	}
-	// For a system of equations alone, y = 0 gives the steps of Gauss and Newton.
-	if !(size <= absurd) || len(it.Z) == 0 && slope == 0 {
+	if !(size <= absurd) {
 		clear(it.Y)
 	}
 }

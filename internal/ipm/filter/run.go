@@ -58,7 +58,7 @@ func (r *run) iterate(ctx context.Context, residuals ipm.Residuals) ipm.Verdict 
 	}
 	err := r.regularizer.factor(ctx, c, b.mu)
 	if err == nil {
-		b.adapt(residuals, r.regularizer.indefinite > 0)
+		b.adapt(residuals, r.regularizer.indefinite > 0, c.Problem.Structure.LinearRows)
 		c.Arc.SetRightHandSide(c.Problem.Bounds, c.Iterate, b.mu)
 		r.regularizer.breakSymmetry(c.Problem, &c.Arc.First)
 		err = c.Fit(ctx, 1, r.options.Terms)
@@ -95,7 +95,7 @@ func (r *run) leastBarrier() float64 {
 // advance moves to the point found, and notes what its step means for the next.
 func (r *run) advance(step outcome) error {
 	c, it := r.parts, r.parts.Iterate
-	r.regularizer.learn(c, step)
+	r.regularizer.learn(c, step, r.search.acceptor.slope)
 	r.barrier.lastStep = min(step.Primal, step.Dual)
 	r.escape.convex = r.regularizer.convexity.convex || r.regularizer.indefinite == 0 && c.Arc.RelativeStep(it) <= closeBy
 	rowStep := step.Primal

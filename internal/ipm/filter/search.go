@@ -16,9 +16,6 @@ const (
 	// heaviest is the largest weight of the second coefficient. It lands on a double
 	// root, as at a singular or degenerate solution.
 	heaviest = 4
-	// After watchdogTrigger shortened steps running, a full one is taken untested, in
-	// case the filter is what holds the iterates back.
-	watchdogTrigger = 10
 	// A weight is tried only if it makes the second term at most mostBend times the
 	// first, and if its steps are at least leastReach of the longest.
 	mostBend, leastReach = 3, 0.9
@@ -33,8 +30,6 @@ type search struct {
 	acceptor acceptor
 	// adaptive lets function values choose the weight, and curved allows any weight but 0.
 	adaptive, curved bool
-	// shortened counts the shortened steps running.
-	shortened int
 	// tinyStep says that the last step was too small to test.
 	tinyStep bool
 	// penalties weigh the rows in the choice of a weight.
@@ -55,7 +50,7 @@ func (s *search) begin(infeasibility float64, adaptive, curved bool) {
 	size := max(1, infeasibility)
 	s.acceptor.small, s.acceptor.huge = size/infeasibilityRange, size*infeasibilityRange
 	s.acceptor.filter.clear()
-	s.adaptive, s.curved, s.shortened, s.tinyStep = adaptive, curved, 0, false
+	s.adaptive, s.curved, s.tinyStep = adaptive, curved, false
 }
 
 // find searches for a step that lowers θ, or ψ at μ, and uses the share tau of the
@@ -66,10 +61,10 @@ func (s *search) find(ctx context.Context, c *ipm.Parts, mu, tau float64) (o out
 	a.noise = c.Problem.ObjectiveNoise(it.Objective) + rounding(it.Merit(mu))
 	a.now, a.ceiling = pair{it.Infeasibility, it.Merit(mu)}, a.huge
 	a.slope = floats.Dot(it.Gradient, arc.First.U[:c.Problem.N]) + mu*c.Problem.Bounds.BarrierSlope(it.R, arc.First.R)
-	// A long sum or a recurrence rounds far worse than one number. Where the step promises less
+	// A long sum or a recurrence rounds far worse than one number. Where a short step promises less
 	// than that, values cannot judge it.
-	const worstRounding = 1e3
-	if noise := worstRounding * rounding(a.now.merit); math.Abs(a.slope) < noise {
+	const worstRounding, shortStep = 1e3, 1e-4
+	if noise := worstRounding * rounding(a.now.merit); math.Abs(a.slope) < noise && arc.RelativeStep(it) < shortStep {
 		a.noise = max(a.noise, noise)
 	}
 	if s.adaptive {
@@ -90,11 +85,6 @@ func (s *search) find(ctx context.Context, c *ipm.Parts, mu, tau float64) (o out
 		if !o.found && err == nil {
 			o, err = s.backtrack(ctx, c, mu, tau, arc.LargestStep(safeWeight(share, s.curved)))
 		}
-	}
-	if o.found && o.Primal == o.largest {
-		s.shortened = 0
-	} else if o.found {
-		s.shortened++
 	}
 	return o, err
 }
@@ -190,10 +180,6 @@ func (s *search) backtrack(ctx context.Context, c *ipm.Parts, mu, tau float64, s
 			return outcome{}, err
 		}
 	case acceptable(trial, largest):
-		c.Trials.Accept()
-		return outcome{step, largest, true}, nil
-	case s.shortened >= watchdogTrigger && trial.Infeasibility <= a.huge:
-		a.filter.clear()
 		c.Trials.Accept()
 		return outcome{step, largest, true}, nil
 	case trial.Infeasibility >= a.now.infeasibility && !c.Problem.Structure.LinearRows:

@@ -23,8 +23,11 @@ type square struct {
 	// correction is the simplified Newton correction, and multipliers keeps y and z meanwhile.
 	correction  ipm.Direction
 	multipliers struct{ y, z []float64 }
-	// tried says that this run has tried to finish.
-	tried bool
+	// held says that the last step held variables on their bounds, and tried that this run has
+	// tried to finish.
+	held, tried bool
+	// nominal says that those bounds only stand for "positive", which the root is.
+	nominal bool
 }
 
 const (
@@ -50,6 +53,7 @@ func isSquare(p *ipm.Problem, o *Options) bool {
 // not converging.
 func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termination) ipm.Verdict {
 	it := c.Iterate
+	s.held = false
 	clear(it.Y)
 	numeric.Fill(it.Z, ipm.LeastDistance)
 	leastSize, leastTheta := math.Inf(1), math.Inf(1)
@@ -58,8 +62,11 @@ func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termina
 		if verdict := c.Monitor.Show(); verdict.Done() || t.rowsHold(c.Problem, it, o) {
 			return verdict
 		}
-		if idle == mostIdleSteps {
+		if idle == mostIdleSteps || s.held && withinTolerance(c, o, t) {
 			break
+		}
+		if s.held && s.nominal && it.Objectiveless() && ipm.MeasureUnscaled(c.Problem, it).Violation <= min(o.Limits.Violation, o.AcceptableLimits.Violation) {
+			return ipm.Verdict{Status: ipm.Acceptable, Reason: "the root is positive, but below a lower bound of at most 1e-8; this is the nearest point"}
 		}
 		if verdict := c.Monitor.Next(ctx); verdict.Done() {
 			return verdict
@@ -78,11 +85,16 @@ func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termina
 			leastTheta, idle = it.Infeasibility, 0
 		}
 	}
-	// Rounding may have stopped it short of its aim, but within the tolerance.
-	if t.gauge.MeasureRows(c.Problem, it).Primal <= o.Tolerance && ipm.MeasureUnscaled(c.Problem, it).Violation <= o.Required.Violation {
+	if withinTolerance(c, o, t) {
 		return c.Monitor.Show()
 	}
 	return ipm.Verdict{Status: ipm.Failed, Reason: "Newton's method does not converge"}
+}
+
+// withinTolerance reports whether the rows meet the tolerance, although rounding or a bound may
+// have stopped the steps short of their aim.
+func withinTolerance(c *ipm.Parts, o *Options, t *termination) bool {
+	return t.gauge.MeasureRows(c.Problem, c.Iterate).Primal <= o.Tolerance && ipm.MeasureUnscaled(c.Problem, c.Iterate).Violation <= o.Required.Violation
 }
 
 // step takes one damped step, and returns the length of the whole one.
@@ -101,12 +113,61 @@ func (s *square) step(ctx context.Context, c *ipm.Parts, o *Options) (size float
 		return 0, false, err
 	}
 	size = length(d.U, it.X())
+	s.held = false
+	if size < shortestStep {
+		s.nominal = nominalBoundsAlone(c.Problem, it, d)
+		if s.held, err = holdAtBounds(ctx, c); err != nil {
+			return 0, false, err
+		}
+		size = length(d.U, it.X())
+	}
 	step, err := s.search(ctx, c, size)
 	if !step.found || err != nil {
 		return size, false, err
 	}
 	c.Record(step.Step)
 	return size, true, c.Trials.Move(it)
+}
+
+// nominalBoundsAlone reports whether the step d crosses only such bounds as flowsheets use to keep
+// a variable positive, and leaves those variables positive.
+func nominalBoundsAlone(p *ipm.Problem, it *ipm.Iterate, d *ipm.Direction) bool {
+	const nominal = 1e-8
+	for j, r := range it.R {
+		if b := &p.Bounds[j]; r < -d.R[j] && (b.Sign < 0 || p.Layout.Lower[b.At] > nominal || it.U[b.At]+d.U[b.At] <= 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// holdAtBounds follows a short step that would take variables beyond their bounds: the root lies
+// just outside, by the rounding of the model's data. It holds those variables, and solves for the
+// others' least-squares step, in the user's units. It reports whether there were any.
+func holdAtBounds(ctx context.Context, c *ipm.Parts) (bool, error) {
+	const held, leastSquares, mostWeight = 1e60, 1e-6, 1e10
+	it, d, blocked := c.Iterate, &c.Arc.First, false
+	var values sparsekkt.Values
+	for j, r := range it.R {
+		if r < -d.R[j] {
+			if !blocked {
+				values, blocked = c.Newton.RowsMatrix(it, 1), true
+			}
+			values.VariableDiagonal[c.Problem.Bounds[j].At] = held
+		}
+	}
+	if !blocked {
+		return false, nil
+	}
+	for i, scale := range c.Problem.Scales.Row {
+		values.RowDiagonal[i] = leastSquares * min(mostWeight, scale*scale)
+	}
+	if err := c.Newton.System.FactorizeCorrected(ctx, values, sparsekkt.Regularization{Dual: leastSquares}); err != nil {
+		return true, err
+	}
+	d.Clear()
+	floats.SubTo(d.Y, it.Slacks(), it.Rows)
+	return true, c.Arc.FitRows(ctx, c.Newton, c.Hessian, it, false)
 }
 
 // length measures a change of the variables relative to their sizes.

@@ -116,6 +116,20 @@ func startSlacks(p *ipm.Problem, it *ipm.Iterate, push ipm.Push) {
 	it.Sum(p.Bounds)
 }
 
+// discountDistantBounds lowers the z of bounds that are far more distant than most. Their products
+// r·z would otherwise set μ.
+func discountDistantBounds(it *ipm.Iterate) {
+	const distantZ = 100
+	var logarithms float64
+	for _, r := range it.R {
+		logarithms += math.Log(max(1, min(r, distantZ*distantZ)))
+	}
+	far := distantZ * math.Exp(logarithms/float64(max(1, len(it.R))))
+	for j, r := range it.R {
+		it.Z[j] *= min(1, far/r)
+	}
+}
+
 // completeColdStart chooses the slacks and the multipliers: from the rows, or plainly. A plain
 // start with bounds has y = 0, since a least-squares estimate would mostly balance the arbitrary z.
 func completeColdStart(ctx context.Context, c *ipm.Parts, o *Options, fromRows bool) error {
@@ -125,8 +139,11 @@ func completeColdStart(ctx context.Context, c *ipm.Parts, o *Options, fromRows b
 	clear(it.Y)
 	numeric.Fill(it.Z, math.Sqrt(max(1, numeric.Largest(it.Gradient))))
 	if fromRows {
-		return startFromRows(ctx, c)
+		err := startFromRows(ctx, c)
+		discountDistantBounds(it)
+		return err
 	}
+	discountDistantBounds(it)
 	if len(p.Bounds) == 0 && p.M > 0 && p.Freedom() > 0 && !it.Objectiveless() {
 		if _, err := c.EstimateMultipliers(ctx, 1, 0); err != nil {
 			return err

@@ -72,7 +72,8 @@ func (t *termination) grade(c *ipm.Parts, o *Options, residuals ipm.Residuals, h
 	switch {
 	case a.Error <= o.Tolerance && r.Within(o.Required):
 		g.status = ipm.Optimal
-	case a.Error <= o.AcceptableTolerance && r.Within(o.AcceptableLimits) && settled:
+	case a.Error <= o.AcceptableTolerance && r.Within(o.AcceptableLimits) && settled &&
+		(a.Primal <= o.Tolerance || a.Violation <= o.Limits.Violation || numeric.Finite(o.AcceptableLimits.Violation)):
 		g.status = ipm.Acceptable
 	}
 	return g
