@@ -137,11 +137,11 @@ func (g *Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian He
 		if at < p.N {
 			terms = max(terms, math.Abs(it.Gradient[at]))
 		}
-		d = math.Abs(d) - roundings*terms
+		d = math.Abs(d) - roundings*terms - loneDamping*mu
 		if at < p.N {
 			// A Hessian that is huge beside the terms is more often garbage than an excuse.
 			const mostExcused = 1e-4
-			d -= min(roundings*g.noise[at], mostExcused*max(terms, size))
+			d -= min(roundings*g.noise[at], mostExcused*max(terms, size/max(1, math.Abs(it.U[at]))))
 		}
 		if inverse := 1 / numeric.Larger(1, math.Abs(it.U[at])); d > 0 {
 			a.Error = numeric.Larger(a.Error, d/numeric.Larger(terms, size*inverse))

@@ -16,7 +16,7 @@ const (
 	flattest, steepest = 1e-3, 100
 	// A nonlinear problem keeps the user's units unless its variables' sizes are further from them
 	// than farBits binary digits, in the root mean square.
-	farBits = 4
+	farBits = 5
 )
 
 // ChosenScales are the automatic scales, which last from solve to solve.

@@ -9,9 +9,10 @@ import (
 )
 
 // The weights of the evidence on sizes. A derivative counts 1. What only hints at a size
-// counts less, and the user's own units only break ties.
+// counts less, and the user's own units least: enough to keep the sizes from drifting along a
+// chain of rows, such as a discretized differential equation, that has no other anchor.
 const (
-	startWeight, boxWeight, rowWeight, tieWeight = 0.1, 0.1, 0.05, 1e-4
+	startWeight, boxWeight, rowWeight, tieWeight = 0.1, 0.1, 0.05, 0.005
 	// A size within closeBits of its evidence, in binary digits, fits it.
 	closeBits = 3
 )

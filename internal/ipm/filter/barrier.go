@@ -54,9 +54,14 @@ func (b *barrier) clamp(mu float64) float64 { return max(b.least, min(b.most, mu
 
 // chooseMode frees or fixes μ, and lowers a fixed one, which a tiny step forces. It
 // reports whether μ changes.
-func (b *barrier) chooseMode(it *ipm.Iterate, residuals ipm.Residuals, tinyStep bool) (changed bool) {
+func (b *barrier) chooseMode(it *ipm.Iterate, residuals ipm.Residuals, tinyStep, linearRows bool) (changed bool) {
 	wasFree := b.free
-	b.free = b.adaptive && !b.pinned && !tinyStep && !b.stuck && len(it.Z) > 0 && b.progressed(&it.Point, residuals)
+	b.jammed++
+	if b.lastStep >= jammedStep || linearRows {
+		b.jammed = 0
+	}
+	b.free = b.adaptive && !b.pinned && !tinyStep && !b.stuck && len(it.Z) > 0 &&
+		(b.progressed(&it.Point, residuals) || b.jammed >= jammedRun && residuals.Primal > b.mu)
 	changed = b.free || wasFree
 	if !b.free {
 		if wasFree {
@@ -96,7 +101,7 @@ func (b *barrier) lower(residuals ipm.Residuals, multiple float64, forced bool) 
 // adapt sets a free μ: the shorter the last step, the more of the mean product it
 // keeps. While the Hessian needs a shift, the problem is not yet locally convex, and μ
 // stays up with the error.
-func (b *barrier) adapt(residuals ipm.Residuals, shifted, linearRows bool) {
+func (b *barrier) adapt(residuals ipm.Residuals, shifted bool) {
 	if !b.free {
 		return
 	}
@@ -104,10 +109,6 @@ func (b *barrier) adapt(residuals ipm.Residuals, shifted, linearRows bool) {
 	const leastShare, mostShare, shareOfError = 1e-3, 0.4, 0.1
 	old, mean, optimality, short := b.mu, residuals.MeanProduct, residuals.Error(0), 1-b.lastStep
 	share := min(mostShare, max(min(leastShare, math.Sqrt(mean)), short*short*short))
-	b.jammed++
-	if b.lastStep >= jammedStep || linearRows {
-		b.jammed = 0
-	}
 	if b.jammed >= jammedRun {
 		share = jammedShare * max(1, old/mean)
 	}

@@ -34,7 +34,7 @@ func (r *run) check(ctx context.Context, residuals ipm.Residuals) (verdict ipm.V
 		return r.restore(ctx, residuals, false), true
 	case verdict.Done():
 		return verdict, false
-	case !r.profile.last && r.judge.stall.stalled(c.Iterate, residuals):
+	case !r.profile.last && r.judge.stall.stalled(c.Iterate, residuals, c.Monitor.Step.PrimalStep):
 		return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates have stalled"}, false
 	}
 	return c.Monitor.Next(ctx), false

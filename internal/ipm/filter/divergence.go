@@ -25,6 +25,8 @@ type divergence struct {
 	gain float64
 	// growth is the product of the legs running that kept up their gain.
 	growth float64
+	// feasible says that some leg ended on the rows, as nearly as a solve aims for.
+	feasible bool
 }
 
 func (d *divergence) begin(it *ipm.Iterate) {
@@ -45,7 +47,8 @@ func (d *divergence) check(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasi
 		}
 		return ipm.Verdict{}, false
 	}
-	lost, falling := size > runaway || size > 1 && it.Objective < d.objective-runaway*runaway, it.Objective < d.objective
+	plunged := size > 1 && it.Objective < d.objective-runaway*runaway
+	lost, falling := size > runaway || plunged, it.Objective < d.objective-rounding(d.objective)
 	if size < legGrowth*d.size && !lost {
 		return ipm.Verdict{}, false
 	}
@@ -57,14 +60,14 @@ func (d *divergence) check(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasi
 	} else {
 		d.growth = 1
 	}
+	feasible := d.holdsRows(c, o, gauge, seenFeasible)
 	if (d.growth >= certainGrowth || lost) && falling {
-		// Huge terms would hide a conflict among the rows, unless they are known to have none.
-		if a := gauge.MeasureRows(p, it); a.Primal > o.AcceptableTolerance || !seenFeasible && a.StrictPrimal > o.AcceptableTolerance {
+		if !feasible {
 			return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates diverge"}, true
 		}
-		if open, err := d.wayIsOpen(c); err != nil {
+		if open, err := d.wayIsOpen(c, gain); err != nil {
 			return ipm.Abort(err), false
-		} else if open || lost {
+		} else if open || lost && d.growth >= certainGrowth || plunged {
 			return unbounded(), false
 		}
 	}
@@ -73,6 +76,16 @@ func (d *divergence) check(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasi
 	}
 	d.from, d.objective, d.size, d.gain = append(d.from[:0], it.U...), it.Objective, size, gain
 	return ipm.Verdict{}, false
+}
+
+// holdsRows reports whether the iterate is on the rows. Huge terms would hide a conflict among
+// them, so they excuse a residual only once the rows are known to have none.
+func (d *divergence) holdsRows(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasible bool) bool {
+	// A solve with the factors leaves every row an error of about this share of the largest variable.
+	const solveError = 1e-13
+	a := gauge.MeasureRows(c.Problem, c.Iterate)
+	d.feasible = d.feasible || seenFeasible || a.StrictPrimal <= o.AcceptableTolerance
+	return d.feasible && (a.Primal <= o.AcceptableTolerance || violation(c.Problem, &c.Iterate.Point) <= solveError*numeric.Largest(c.Iterate.X()))
 }
 
 // freeSize returns the largest variable that has no bound ahead of it, and its index.
@@ -86,16 +99,16 @@ func freeSize(p *ipm.Problem, it *ipm.Iterate) (size float64, leader int) {
 }
 
 // wayIsOpen looks ahead along the last leg. The way is closed if something that travels has a
-// bound ahead of it, however distant, or if the objective is worse far ahead.
-func (d *divergence) wayIsOpen(c *ipm.Parts) (bool, error) {
+// bound ahead of it, however distant, or if far ahead the objective has not gained as much again.
+func (d *divergence) wayIsOpen(c *ipm.Parts, gain float64) (bool, error) {
 	// An entry travels if it has doubled, and is not just the rounding of the leader.
-	const ahead, least = 1e3, 1e-5
+	const ahead, least, leaderShare = 1e3, 10, 1e-10
 	p, it, far := c.Problem, c.Iterate, &c.Trials.Trial
 	far.CopyFrom(&it.Point)
 	size := numeric.Largest(it.X())
 	for at, u := range it.U {
 		move := u - d.from[at]
-		if math.Abs(u) < max(2*math.Abs(d.from[at]), least*size) {
+		if math.Abs(u) < max(2*math.Abs(d.from[at]), least, leaderShare*size) {
 			continue
 		}
 		if lower, upper := p.UserBounds(at); move > 0 && numeric.Finite(upper) || move < 0 && numeric.Finite(lower) {
@@ -103,6 +116,6 @@ func (d *divergence) wayIsOpen(c *ipm.Parts) (bool, error) {
 		}
 		far.U[at] += ahead * move
 	}
-	defined, err := p.Evaluate(far)
-	return !defined || far.Objective <= it.Objective, err
+	_, err := p.Evaluate(far) // what is undefined is NaN
+	return far.Objective <= it.Objective-gain, err
 }

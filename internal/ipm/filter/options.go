@@ -23,9 +23,11 @@ type Options struct {
 	WarmBoundPush, WarmSlackPush, WarmMultiplierPush float64
 }
 
+// The last μ is below the tolerance by clearance, as in Ipopt.
+const clearance = 11
+
 // LeastBarrier returns a μ low enough for complementarity to meet its tolerances, when
 // the objective is scaled by the given size.
 func (o *Options) LeastBarrier(objectiveScale float64) float64 {
-	const clearance = 11
 	return min(o.Tolerance, o.Limits.Complementarity*objectiveScale) / clearance
 }

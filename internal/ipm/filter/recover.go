@@ -61,6 +61,7 @@ func (r *run) restore(ctx context.Context, residuals ipm.Residuals, begun bool) 
 	if !verdict.Done() {
 		resetMultipliers(r.parts, r.barrier.mu)
 		r.regularizer.begin()
+		r.barrier.progress.clear()
 		r.barrier.stuck, r.judge.infeasibility.suspicions = false, 0
 	}
 	return verdict

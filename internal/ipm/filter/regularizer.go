@@ -85,13 +85,15 @@ func stabilization(y []float64) float64 {
 // breakSymmetry adds a little to the right-hand side while the steps pass negative curvature by. The
 // iterates of a symmetric problem from a symmetric start stay symmetric, and so never see the
 // way down. Each solve magnifies what is added along that way.
-func (g *regularizer) breakSymmetry(p *ipm.Problem, rhs *ipm.Direction) {
+func (g *regularizer) breakSymmetry(c *ipm.Parts) {
+	rhs := &c.Arc.First
 	const share, leastRun = 0.1, 4
 	if g.indefinite == 0 || g.unhindered < leastRun {
 		return
 	}
-	size := share * numeric.Largest(rhs.U)
-	for j, scale := range p.Scales.Column {
+	// A variable without curvature moves by what is added over δw, which must stay short.
+	size := share * min(numeric.Largest(rhs.U), c.Newton.System.Regularization().Primal)
+	for j, scale := range c.Problem.Scales.Column {
 		if scale != 0 {
 			rhs.U[j] += size * ipm.Scatter(j)
 		}

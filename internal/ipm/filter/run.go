@@ -53,14 +53,14 @@ func (r *run) optimize(ctx context.Context) ipm.Verdict {
 // iterate takes one step: one factorization, two solves, and a search along the arc.
 func (r *run) iterate(ctx context.Context, residuals ipm.Residuals) ipm.Verdict {
 	c, b := r.parts, &r.barrier
-	if b.chooseMode(c.Iterate, residuals, r.search.tinyStep) {
+	if b.chooseMode(c.Iterate, residuals, r.search.tinyStep, c.Problem.Structure.LinearRows) {
 		r.search.acceptor.filter.clear() // its values of ψ belong to another μ
 	}
 	err := r.regularizer.factor(ctx, c, b.mu)
 	if err == nil {
-		b.adapt(residuals, r.regularizer.indefinite > 0, c.Problem.Structure.LinearRows)
+		b.adapt(residuals, r.regularizer.indefinite > 0)
 		c.Arc.SetRightHandSide(c.Problem.Bounds, c.Iterate, b.mu)
-		r.regularizer.breakSymmetry(c.Problem, &c.Arc.First)
+		r.regularizer.breakSymmetry(c)
 		err = c.Fit(ctx, 1, r.options.Terms)
 	}
 	c.Monitor.Step.Barrier = b.mu

@@ -36,6 +36,8 @@ const (
 	// It also gives up on a step that must be cut to below shortestStep, both of its
 	// whole length and of the variables' sizes.
 	shortestStep = 1e-3
+	// A step below tinyNewtonStep of those sizes is not tested, and at most mostTinySteps are idle.
+	tinyNewtonStep, mostTinySteps = 1e-7, 3
 )
 
 // isSystem reports whether the problem is a square system of equations, with or without an
@@ -62,7 +64,7 @@ func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termina
 		if verdict := c.Monitor.Show(); verdict.Done() || t.rowsHold(c.Problem, it, o) {
 			return verdict
 		}
-		if idle == mostIdleSteps || s.held && withinTolerance(c, o, t) {
+		if idle == mostIdleSteps || (s.held || idle >= mostTinySteps && leastSize < tinyNewtonStep) && withinTolerance(c, o, t) {
 			break
 		}
 		if s.held && s.nominal && it.Objectiveless() && ipm.MeasureUnscaled(c.Problem, it).Violation <= min(o.Limits.Violation, o.AcceptableLimits.Violation) {
@@ -194,7 +196,9 @@ func (s *square) search(ctx context.Context, c *ipm.Parts, size float64) (best o
 			c.Problem.Bounds.Clip(&c.Trials.Trial, it.R, 1-tau)
 		}
 		correction, err := s.measure(ctx, c)
-		if correction <= (1-step.Primal/4)*size && correction < least {
+		// In a step this short the test would see only the rounding of the rows.
+		tiny := size < tinyNewtonStep && step.Primal == 1
+		if (tiny || correction <= (1-step.Primal/4)*size) && correction < least {
 			best, least = outcome{Step: step, found: true}, correction
 			c.Trials.Accept()
 		}

@@ -14,12 +14,21 @@ type stall struct {
 	error float64
 	point pair
 	idle  int
+	// travel sums the lengths of the last jammed steps.
+	travel float64
+	jammed int
 }
 
 func (s *stall) begin() { *s = stall{error: math.Inf(1), point: pair{math.Inf(1), math.Inf(1)}} }
 
-func (s *stall) stalled(it *ipm.Iterate, residuals ipm.Residuals) bool {
-	const mostStalled = 100
+func (s *stall) stalled(it *ipm.Iterate, residuals ipm.Residuals, step float64) bool {
+	// Fifty steps that together are less than a quarter of one are jammed, whatever they gain.
+	const mostStalled, mostJammed, leastTravel = 100, 50, 0.25
+	s.travel += step
+	s.jammed++
+	if s.travel >= leastTravel {
+		s.travel, s.jammed = 0, 0
+	}
 	const headway, leastGain, nearlyFeasible = 0.9, 1e-4, 1e-2
 	s.idle++
 	if now := residuals.Error(0); now < headway*s.error {
@@ -32,5 +41,5 @@ func (s *stall) stalled(it *ipm.Iterate, residuals ipm.Residuals) bool {
 	case theta <= max(nearlyFeasible, s.point.infeasibility) && it.Objective < s.point.merit-gain:
 		s.point.merit, s.idle = it.Objective, 0
 	}
-	return s.idle >= mostStalled
+	return s.idle >= mostStalled || s.jammed >= mostJammed
 }

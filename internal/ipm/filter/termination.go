@@ -140,7 +140,11 @@ func (t *termination) recall(c *ipm.Parts) (verdict ipm.Verdict, moved bool) {
 
 // leastBarrier returns a μ low enough for the tolerances.
 func (t *termination) leastBarrier(o *Options, objectiveScale float64) float64 {
-	least := o.LeastBarrier(objectiveScale) * min(1, t.objectiveSize)
+	limit := o.Required.Complementarity
+	if t.best.status == ipm.Optimal { // there is a point to fall back on
+		limit = o.Limits.Complementarity
+	}
+	least := min(o.Tolerance*min(1, t.objectiveSize), limit*objectiveScale) / clearance
 	return max(least, o.BarrierTarget*objectiveScale)
 }
 
