@@ -199,3 +199,25 @@ func TestComplementarityInOtherUnits(t *testing.T) {
 		}
 	}
 }
+
+// A positive matrix always has a solution, but the penalty has local minima besides.
+func TestSystemsThatAreNotMonotone(t *testing.T) {
+	solved := 0
+	for seed := range uint64(20) {
+		random, m := rand.New(rand.NewPCG(seed, 5)), expr.NewModel()
+		x := m.Vars("x", 10, 0, math.Inf(1), 0)
+		for _, v := range x {
+			row := expr.Of(expr.Const(3 * random.NormFloat64()))
+			for _, u := range x {
+				row = row.Add(u.Scale(0.1 + random.Float64()))
+			}
+			m.Complementary("pair", row, v)
+		}
+		p := compile(t, m)
+		if r := solve(t, p, nil); r.Status.Solved() {
+			requireComplementary(t, p, r)
+			solved++
+		}
+	}
+	assert.GreaterOrEqual(t, solved, 19)
+}

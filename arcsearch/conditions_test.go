@@ -65,3 +65,18 @@ func TestAJumpIsNamedAsTheObstacle(t *testing.T) {
 	assert.False(t, r.Status.Solved())
 	assert.Contains(t, r.Reason, "the kink or jump of a condition in row step is the obstacle")
 }
+
+// The slope rises at the break, but the pieces are concave, and the relaxation would
+// rather use both at once.
+func TestARelaxationThatIsNotTightIsRefused(t *testing.T) {
+	p := build(t, []float64{1}, func(m *expr.Model, x []expr.Var) {
+		x[0].SetBounds(-20, 20)
+		side := func(t expr.Expr) expr.Expr {
+			return expr.Sin(t.Scale(8)).Sub(t.Square().Scale(3), t.Pow(4).Scale(-0.02))
+		}
+		m.Minimize(upTo(x[0], 0, side(x[0].Neg()), side(x[0].Expr)).Add(x[0].Square().Scale(500)))
+	})
+	r := solve(t, p, nil)
+	require.Equal(t, arcsearch.Optimal, r.Status, r.Reason)
+	assert.InDelta(t, 0, r.X[0], 1e-6)
+}

@@ -121,17 +121,18 @@ func TestConvexKinksAgreeWithTheirSplitTwins(t *testing.T) {
 	assert.Less(t, float64(iterations), 1.4*float64(byHand))
 }
 
-func TestLeastAbsoluteDeviationsCostWhatTheSplitModelDoes(t *testing.T) {
-	fit := func(split bool) *arcsearch.Result {
-		w := twin{expr.NewModel(), rand.New(rand.NewPCG(1, 2)), split}
-		x, cost := w.FreeVars("x", 3, 0), expr.Expr{}
-		for range 500 {
-			cost = cost.Add(w.abs(w.affine(x)))
-		}
-		w.Minimize(cost)
-		return solve(t, compile(t, w.Model), nil)
+func leastDeviations(t testing.TB, points int, split bool) *expr.Problem {
+	w := twin{expr.NewModel(), rand.New(rand.NewPCG(1, 2)), split}
+	x, cost := w.FreeVars("x", 5, 0), expr.Expr{}
+	for range points {
+		cost = cost.Add(w.abs(w.affine(x)))
 	}
-	got, want := fit(false), fit(true)
+	w.Minimize(cost)
+	return compile(t, w.Model)
+}
+
+func TestLeastAbsoluteDeviationsCostWhatTheSplitModelDoes(t *testing.T) {
+	got, want := solve(t, leastDeviations(t, 500, false), nil), solve(t, leastDeviations(t, 500, true), nil)
 	require.Equal(t, arcsearch.Optimal, got.Status)
 	assert.InEpsilon(t, want.Objective, got.Objective, 1e-6)
 	assert.Equal(t, 1, got.Analyses)
@@ -390,4 +391,16 @@ func TestKinksInOtherUnits(t *testing.T) {
 			assert.Less(t, r.Iterations, 40, "%g, %g", size, cost)
 		}
 	}
+}
+
+// At the apex of Fischer and Burmeister's function, the rewritten norm has solutions that
+// only look along one direction.
+func TestAnApexNeedsASubgradient(t *testing.T) {
+	s := newSolver(t, build(t, []float64{0, 0}, func(m *expr.Model, x []expr.Var) {
+		m.Equal("pair", expr.Norm2(x...).Sub(x[0], x[1]), 0)
+		m.Minimize(pull(x, 2, -1))
+	}), nil)
+	assert.InDeltaSlice(t, []float64{2, 0}, resolve(t, s).X, 1e-6)
+	require.NoError(t, s.WarmStart(model.Solution{X: []float64{0, 0}}))
+	assert.InDeltaSlice(t, []float64{2, 0}, resolve(t, s).X, 1e-6)
 }

@@ -56,7 +56,7 @@ func longSums() map[string]func(w twin, x []expr.Var, separable expr.Expr) {
 	}
 }
 
-func longSum(t *testing.T, name string, n int) *expr.Problem {
+func longSum(t testing.TB, name string, n int) *expr.Problem {
 	w := twin{Model: expr.NewModel(), Rand: rand.New(rand.NewPCG(1, 4))}
 	x, separable := w.FreeVars("x", n, 0.5), expr.Expr{}
 	for _, v := range x {

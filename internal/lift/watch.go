@@ -1,6 +1,7 @@
 package lift
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -10,7 +11,7 @@ import (
 )
 
 const (
-	// Iterates that come within closeShare of their furthest distance from a kink are closing in on it.
+	// Iterates that come within closeShare of their first distance from a kink are closing in on it.
 	closeShare = 1e-4
 	// A run has stalled once its error has not halved for stallLength iterations.
 	stallLength = 10
@@ -42,8 +43,8 @@ type Watch struct {
 
 // A track is the history of one kink.
 type track struct {
-	// gap is the distance from the kink, and widest its largest so far.
-	gap, widest float64
+	// gap is the distance from the kink, and first the earliest that was not 0.
+	gap, first float64
 	// branch is the piece that holds, which last changed at iteration crossed.
 	branch, crossed, crossings int32
 	// closing counts the iterates running that have come closer.
@@ -133,7 +134,7 @@ func (w *Watch) follow(x []float64) {
 		if !(gap < creepShare*t.gap) {
 			t.closing = 0
 		}
-		t.branch, t.gap, t.widest, t.seen = branch, gap, max(t.widest, gap), true
+		t.branch, t.gap, t.first, t.seen = branch, gap, cmp.Or(t.first, gap), true
 	}
 }
 
@@ -174,12 +175,12 @@ func (k kink) locate(now, before []float64, was int32) (branch int32, gap float6
 // drawn reports whether the iterates are drawn to a kink.
 // A norm's vector also turns when they only pass by.
 func drawn(k kink, t *track) bool {
-	return t.crossings > 2 || t.crossings == 2 && k.shape != norm || t.gap < closeShare*t.widest
+	return t.crossings > 2 || t.crossings == 2 && k.shape != norm || t.gap < closeShare*t.first
 }
 
 // caught reports whether they have been drawn to it for long.
 func caught(_ kink, t *track) bool {
-	return t.crossings >= stallLength/2 || t.gap < closeShare*closeShare*t.widest || t.crossings >= 2 && t.gap < closeShare*t.widest
+	return t.crossings >= stallLength/2 || t.gap < closeShare*closeShare*t.first || t.crossings >= 2 && t.gap < closeShare*t.first
 }
 
 // Observe takes the next iterate of a run at some level, with its error in the
@@ -193,11 +194,12 @@ func (w *Watch) Observe(level Level, x []float64, residual float64) (Level, bool
 		w.least, w.halved = residual, w.iteration
 	}
 	w.follow(x)
-	// A step that cannot leave a kink is held by it.
+	// A step that cannot leave a kink is held by it. One that comes from afar and halves the
+	// error may only be passing.
 	tolerance := w.model.nearness(x)
 	slow := w.iteration-w.halved >= creepLength
 	held := func(k kink, t *track) bool {
-		return drawn(k, t) || w.iteration > 1 && t.gap <= tolerance || k.shape == norm && slow && t.closing >= creepLength && t.gap < t.widest/8
+		return drawn(k, t) && (t.crossings > 0 || w.halved < w.iteration) || w.iteration > 1 && t.gap <= tolerance || k.shape == norm && slow && t.closing >= creepLength && t.gap < t.first/8
 	}
 	if next, found := w.wanted(level, held, false); found || w.iteration-w.halved < stallLength {
 		return next, found
