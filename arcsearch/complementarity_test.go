@@ -203,7 +203,7 @@ func TestComplementarityInOtherUnits(t *testing.T) {
 // A positive matrix always has a solution, but the penalty has local minima besides.
 func TestSystemsThatAreNotMonotone(t *testing.T) {
 	solved := 0
-	for seed := range uint64(20) {
+	for seed := range uint64(60) {
 		random, m := rand.New(rand.NewPCG(seed, 5)), expr.NewModel()
 		x := m.Vars("x", 10, 0, math.Inf(1), 0)
 		for _, v := range x {
@@ -219,5 +219,5 @@ func TestSystemsThatAreNotMonotone(t *testing.T) {
 			solved++
 		}
 	}
-	assert.GreaterOrEqual(t, solved, 19)
+	assert.GreaterOrEqual(t, solved, 57)
 }

@@ -68,7 +68,7 @@ func TestAJumpIsNamedAsTheObstacle(t *testing.T) {
 
 // The slope rises at the break, but the pieces are concave, and the relaxation would
 // rather use both at once.
-func TestARelaxationThatIsNotTightIsRefused(t *testing.T) {
+func TestConcavePiecesAreNotUsedBothAtOnce(t *testing.T) {
 	p := build(t, []float64{1}, func(m *expr.Model, x []expr.Var) {
 		x[0].SetBounds(-20, 20)
 		side := func(t expr.Expr) expr.Expr {

@@ -404,3 +404,19 @@ func TestAnApexNeedsASubgradient(t *testing.T) {
 	require.NoError(t, s.WarmStart(model.Solution{X: []float64{0, 0}}))
 	assert.InDeltaSlice(t, []float64{2, 0}, resolve(t, s).X, 1e-6)
 }
+
+// TestManyNormsAtTheirApex smooths an image by its total variation, which makes most of it flat.
+func TestManyNormsAtTheirApex(t *testing.T) {
+	const side = 14
+	random, m := rand.New(rand.NewPCG(1, 6)), expr.NewModel()
+	x, cost := m.FreeVars("x", side*side, 0), expr.Expr{}
+	for j, v := range x {
+		if cost = cost.Add(v.Shift(random.NormFloat64()).Square()); j%side > 0 && j > side {
+			cost = cost.Add(expr.Norm2(v.Sub(x[j-1]), v.Sub(x[j-side])).Scale(2))
+		}
+	}
+	m.Minimize(cost)
+	r := solve(t, compile(t, m), nil)
+	require.Equal(t, arcsearch.Optimal, r.Status, r.Reason)
+	assert.Less(t, r.Iterations, 35)
+}

@@ -108,3 +108,9 @@ func TestALongSumInAnInfeasibleRow(t *testing.T) {
 	assert.Equal(t, arcsearch.Infeasible, r.Status, r.Reason)
 	assert.ElementsMatch(t, []int{0, 1}, r.Conflict.Rows)
 }
+
+func TestALiftedSumStaysTrue(t *testing.T) {
+	r := solve(t, longSum(t, "log-sum-exp", 300), &arcsearch.Settings{MaxIterations: 1})
+	requireOwnTerms(t, longSum(t, "log-sum-exp", 300), r)
+	assert.Less(t, r.Violation, 1e-10)
+}

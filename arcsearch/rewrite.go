@@ -109,6 +109,10 @@ func (s *Solver) solveRewritten(ctx context.Context, dst *Result, warm *ipm.Mult
 	var total Stats
 	// resume is the first leg that was cut short, which might yet have succeeded.
 	var resume leg
+	if first.level == lift.All { // a warm start has skipped that leg
+		resume = first
+		resume.level = lift.Written
+	}
 	for next, more := first, true; more && err == nil; {
 		now := next
 		var st *stage
@@ -183,7 +187,7 @@ func (w *rewriting) report(dst *Result, settings *Settings) {
 		const spread = 10 // a row as written gathers the residuals of its hidden rows
 		faithful = violation <= max(settings.limits().Violation, spread*from.Violation) && st.Faithful(&from.Solution, objective, tolerance)
 	}
-	st.Reduce(&solution, &from.Solution)
+	st.Reduce(&solution, &from.Solution, from.Status.Solved())
 	*dst = *from
 	dst.Solution, dst.Conflict = solution, st.reduceConflict(conflict)
 	dst.Objective, dst.Violation = objective, violation

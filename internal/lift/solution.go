@@ -26,9 +26,12 @@ func (s *Stage) Faithful(solution *model.Solution, objective, tolerance float64)
 }
 
 // Reduce writes the model's share of a solution of the stage, which it spoils.
-func (s *Stage) Reduce(dst, from *model.Solution) {
+func (s *Stage) Reduce(dst, from *model.Solution, solved bool) {
 	if s.Penalty != nil {
 		s.Penalty.RemovePenalty(from)
+		if solved {
+			s.Penalty.Balance(from)
+		}
 	}
 	s.truncate(dst, from)
 }

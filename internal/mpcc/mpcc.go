@@ -47,6 +47,8 @@ type Problem struct {
 	complements []model.Complement
 	// variables, jacobian and hessian are the inner problem's sizes.
 	variables, jacobian, hessian int
+	// slopes and entries hold its first derivatives, for [Problem.Balance].
+	slopes, entries []float64
 }
 
 // An Evaluator has every derivative.

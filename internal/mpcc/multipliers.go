@@ -1,6 +1,9 @@
 package mpcc
 
-import "github.com/arcnlp/arcnlp/model"
+import (
+	"github.com/arcnlp/arcnlp/internal/numeric"
+	"github.com/arcnlp/arcnlp/model"
+)
 
 // multiplier returns where a solution keeps that of a bound.
 func multiplier(s *model.Solution, side Side) *float64 {
@@ -14,6 +17,37 @@ func multiplier(s *model.Solution, side Side) *float64 {
 // pair's bounds may then have either sign.
 func (p *Problem) RemovePenalty(s *model.Solution) {
 	p.remove(s, func(side Side) float64 { return p.distance(side, s.X) })
+}
+
+// Balance sets the complementary variables' multipliers at a solution to what the rows
+// leave of the gradient. After a large weight, [Problem.RemovePenalty] leaves them few digits.
+func (p *Problem) Balance(s *model.Solution) {
+	if len(p.complements) == 0 {
+		return
+	}
+	p.slopes, p.entries = numeric.Resize(p.slopes, p.variables), numeric.Resize(p.entries, p.jacobian)
+	if x := s.X[:p.variables]; p.inner.Gradient(p.slopes, x) != nil || p.inner.Jacobian(p.entries, x) != nil {
+		return
+	}
+	pattern := p.layout.Jacobian
+	for k, v := range p.entries {
+		if y := s.RowMultipliers[pattern.Row[k]]; y != 0 {
+			p.slopes[pattern.Col[k]] -= v * y
+		}
+	}
+	for _, c := range p.complements {
+		if lower, upper := p.layout.Bounds(c.Variable); lower < upper && (numeric.Finite(lower) || numeric.Finite(upper)) {
+			p.giveNearerBound(s, c.Variable, p.slopes[c.Variable])
+		}
+	}
+}
+
+// giveNearerBound makes a value the multiplier of a variable's nearer bound, and 0 that of the other.
+func (p *Problem) giveNearerBound(s *model.Solution, variable int, value float64) {
+	s.LowerMultipliers[variable], s.UpperMultipliers[variable] = value, 0
+	if p.distance(Side{variable, true}, s.X) < p.distance(Side{variable, false}, s.X) {
+		s.LowerMultipliers[variable], s.UpperMultipliers[variable] = 0, value
+	}
 }
 
 // RemovePenaltyDerivative is [Problem.RemovePenalty] for the derivative of a solution.
@@ -39,13 +73,7 @@ func (p *Problem) AddPenalty(s *model.Solution) {
 		plus, y := p.variables+2*k, s.RowMultipliers[c.Row]
 		s.LowerMultipliers[plus], s.LowerMultipliers[plus+1] = y, -y
 		// A solution from elsewhere may file a multiplier by its sign, and not by its bound.
-		lower, upper := Side{Variable: c.Variable}, Side{Variable: c.Variable, Upper: true}
-		total, nearer := *multiplier(s, lower)+*multiplier(s, upper), lower
-		if p.distance(upper, s.X) < p.distance(lower, s.X) {
-			nearer = upper
-		}
-		*multiplier(s, lower), *multiplier(s, upper) = 0, 0
-		*multiplier(s, nearer) = total
+		p.giveNearerBound(s, c.Variable, s.LowerMultipliers[c.Variable]+s.UpperMultipliers[c.Variable])
 	}
 	for k, pair := range p.Pairs {
 		on, off := pair[0], pair[1]
