@@ -8,9 +8,11 @@ import (
 	"github.com/arcnlp/arcnlp/internal/dense"
 )
 
-// matchingWork bounds the entries that a matching scans, as a multiple of their number.
-// Few matrices need a tenth of it, and the scaling is valid whenever it stops.
-const matchingWork = 100
+// matchingWork bounds the entries that a matching scans, as a multiple of their number, with
+// leastMatchingWork more, which lets any small one finish. The scaling is valid whenever it
+// stops. Searches are cut short at firstSearch entries, and then at four times as many in each
+// round, so that a few long ones cannot starve the rest.
+const matchingWork, leastMatchingWork, firstSearch = 8, 1 << 20, 256
 
 // centringSweeps of Gauss and Seidel remove the differences between neighbouring rows' units.
 const centringSweeps = 10
@@ -39,8 +41,8 @@ type arc struct{ col, exponent int32 }
 
 type matchedRow struct {
 	shift, col int32
-	// excluded says that the row and its column take no part.
-	excluded bool
+	// hopeless says that no path can match the row, and excluded that it and its column take no part.
+	hopeless, excluded bool
 }
 
 type matchedColumn struct {
@@ -63,9 +65,9 @@ func (m *matcher) rescale(ctx context.Context, s *scaler[int32]) error {
 		return err
 	}
 	// The rows of a largest matching also make a principal submatrix that has a full one.
-	if slices.ContainsFunc(m.rows, func(r matchedRow) bool { return r.col == none }) {
+	if slices.ContainsFunc(m.rows, func(r matchedRow) bool { return r.hopeless }) {
 		for i := range m.rows {
-			m.rows[i].excluded = m.rows[i].col == none
+			m.rows[i].excluded = m.rows[i].hopeless
 		}
 		if err := m.match(ctx, s.rows); err != nil {
 			return err
@@ -153,19 +155,26 @@ func (m *matcher) match(ctx context.Context, from []dense.RowScale) error {
 	for i := range int32(len(m.rows)) {
 		m.matchLargest(i)
 	}
+	budget, checked := leastMatchingWork+matchingWork*int64(len(m.arcs)), int64(0)
 	m.work = 0
-	for i, checked := 0, int64(0); i < len(m.rows) && m.work <= matchingWork*int64(len(m.arcs)); i++ {
-		if m.work-checked > workBetweenChecks {
-			if err := ctx.Err(); err != nil {
-				return err
+	for longest, left := int64(firstSearch), true; left; longest *= 4 {
+		left = false
+		for i := range m.rows {
+			if row := m.rows[i]; row.col != none || row.excluded || row.hopeless {
+				continue
 			}
-			checked = m.work
-		}
-		if row := m.rows[i]; row.col == none && !row.excluded {
-			m.augment(int32(i))
+			if m.work > budget {
+				m.complete = false
+				return nil
+			}
+			if m.work-checked > workBetweenChecks {
+				if checked = m.work; ctx.Err() != nil {
+					return ctx.Err()
+				}
+			}
+			left = !m.augment(int32(i), m.work+longest) || left
 		}
 	}
-	m.complete = m.complete && m.work <= matchingWork*int64(len(m.arcs))
 	return nil
 }
 
@@ -188,20 +197,24 @@ func (m *matcher) matchLargest(i int32) {
 }
 
 // augment matches one more row, by the algorithm of Dijkstra. If there is no path, no later
-// one passes through the columns reached either, so they are closed.
-func (m *matcher) augment(root int32) {
+// one passes through the columns reached either, so they are closed. It reports false if
+// it gave up when the work reached a limit.
+func (m *matcher) augment(root int32, limit int64) bool {
 	m.queue, m.reached = m.queue[:0], m.reached[:0]
 	end := m.scan(root, 0, queued{distance: unreached, col: none})
 	for len(m.queue) > 0 && m.queue[0].distance < end.distance {
+		if m.work > limit {
+			m.leave(unreached)
+			return false
+		}
 		if next := m.pop(); next.distance == m.columns[next.col].distance {
 			end = m.scan(m.columns[next.col].row, next.distance, end)
 		}
 	}
 	if end.col == none {
-		for _, j := range m.reached {
-			m.columns[j].distance = closed
-		}
-		return
+		m.leave(closed)
+		m.rows[root].hopeless = true
+		return true
 	}
 	m.rows[root].shift += end.distance
 	for _, j := range m.reached {
@@ -215,6 +228,14 @@ func (m *matcher) augment(root int32) {
 	for j := end.col; j != none; {
 		i := m.columns[j].via
 		m.columns[j].row, m.rows[i].col, j = i, j, m.rows[i].col
+	}
+	return true
+}
+
+// leave gives the columns reached a distance that says whether later searches may enter them.
+func (m *matcher) leave(distance int32) {
+	for _, j := range m.reached {
+		m.columns[j].distance = distance
 	}
 }
 

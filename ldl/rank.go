@@ -6,9 +6,9 @@ const (
 	// An eigenvalue of D below smallPivot may be only rounding that growth in L has
 	// lifted above ZeroPivot.
 	smallPivot = 1e-9
-	// It is in doubt if the matrix itself gives the other sign, or less than tolerance of
-	// it. In the second case it is rounding if a relative
-	// change of ZeroPivot in the entries would remove even that.
+	// It is, if the matrix itself gives a value below ZeroPivot; or less than tolerance of it,
+	// which a relative change of ZeroPivot in the entries would remove. It is in doubt if the
+	// matrix gives less than that share of it, or the other sign.
 	tolerance = 0.1
 )
 
@@ -57,8 +57,12 @@ func (f *Factors) testSuspects() (confirmed bool) {
 	confirmed = true
 	for k, s := range f.rank.suspects {
 		value := (s.cos*product[s.at] + s.sin*product[f.pivots[s.at].mate]) / probeWeight(k)
-		confirmed = confirmed && value*s.inverse > tolerance
-		if math.Abs(value*s.inverse) <= tolerance && math.Abs(value) <= f.settings.ZeroPivot*max(1, size) {
+		zero := f.settings.ZeroPivot
+		if math.Abs(value*s.inverse) <= tolerance {
+			zero *= max(1, size)
+		}
+		confirmed = confirmed && value*s.inverse > tolerance && math.Abs(value) > zero
+		if math.Abs(value) <= zero {
 			f.inertia.Zero++
 			if s.inverse < 0 {
 				f.inertia.Negative--

@@ -123,3 +123,20 @@ func TestManySingularBlocksAreAllCounted(t *testing.T) {
 		assert.Equal(t, ldl.Inertia{Positive: 2 * blocks, Zero: blocks}, factor(t, a, nil, settings).Inertia())
 	}
 }
+
+func TestALongChainOfDependentRowsKeepsItsRank(t *testing.T) {
+	// A matching can use the dependent rows, and then its scales drift along the chain.
+	const n = 6800
+	random, a := rand.New(rand.NewPCG(17, 17)), ldl.Matrix{N: n}
+	for j := range n {
+		add(&a, j, j, 0.5+random.Float64())
+	}
+	for j := 0; j+3 < n; j, a.N = j+2, a.N+3 {
+		for k, v := range []float64{0.5 + random.Float64(), 0.5 + random.Float64(), random.NormFloat64() / 4, random.NormFloat64()} {
+			row := (k + 1) / 2 % 2
+			add(&a, a.N+row, j+k, v)
+			add(&a, a.N+2, j+k, v*[]float64{0.25, 0.5}[row])
+		}
+	}
+	assert.Equal(t, ldl.Inertia{Positive: n, Negative: n - 2, Zero: n/2 - 1}, factor(t, a, nil, nil).Inertia())
+}
