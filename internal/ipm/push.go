@@ -91,6 +91,13 @@ func negligibleStart(start []float64) float64 {
 	return rootEpsilon * min(1, cmp.Or(numeric.Largest(start)/small, 1))
 }
 
+// StartAtSolution says that the start is an earlier solve's answer. That leaves a variable
+// μ/z from an active bound, which for a small z is well above the usual placeholders.
+func (p *Problem) StartAtSolution() {
+	const weakestMultiplier = 1e-2
+	p.negligible /= weakestMultiplier
+}
+
 // Spread returns a number between 0 and 1 for each index. Multiples of the golden ratio
 // spread evenly, and so part variables that start equal.
 func Spread(index int) float64 {

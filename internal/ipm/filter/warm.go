@@ -28,6 +28,7 @@ func (r *run) startWarm(ctx context.Context, warm *ipm.Multipliers) error {
 	c, o := r.parts, r.options
 	r.judge.termination.begin() // or the least μ would go by the last solve's objective
 	push := ipm.Push{Size: cmp.Or(o.WarmBoundPush, barelyInside), Fraction: cmp.Or(o.BoundFraction, defaultPush), Given: o.WarmBoundPush > 0}
+	c.Problem.StartAtSolution()
 	if err := r.origin.scale(ctx, c, o, push, true); err != nil {
 		return err
 	}
