@@ -127,29 +127,38 @@ func (f *Factors) multiplyInvolved(dst, z []float64) (size float64) {
 		f.rank.lost = make([]float64, len(z))
 	}
 	e, fronts, lost := &f.analysis.entries, f.analysis.fronts, f.rank.lost
+	dst, lost = dst[:len(z)], lost[:len(z)]
 	for i, scale := range f.scale {
 		z[i], dst[i], lost[i] = z[i]*scale, 0, 0
 	}
-	add := func(i int32, a, x float64) {
-		term := float64(a * x) // the conversion keeps the compiler from fusing this into the sum
-		sum := dst[i] + term
-		taken := sum - dst[i]
-		lost[i] += (dst[i] - (sum - taken)) + (term - taken) + math.FMA(a, x, -term)
-		dst[i], size = sum, size+math.Abs(term*z[i])
-	}
 	for s, involved := range f.rank.involved {
-		for k := fronts[s].entryAt; involved && k < fronts[s+1].entryAt; k++ {
-			i, j := e.row[k], e.col[k]
-			if z[j] != 0 {
-				add(i, f.values[k], z[j])
+		if !involved {
+			continue
+		}
+		values := f.values[fronts[s].entryAt:fronts[s+1].entryAt]
+		row, col := e.row[fronts[s].entryAt:][:len(values)], e.col[fronts[s].entryAt:][:len(values)]
+		for k, a := range values {
+			i, j := row[k], col[k]
+			x, y := z[i], z[j]
+			terms := math.Abs(a * y * x)
+			dst[i], lost[i] = addProduct(dst[i], lost[i], a, y)
+			if i != j {
+				dst[j], lost[j] = addProduct(dst[j], lost[j], a, x)
+				terms *= 2
 			}
-			if z[i] != 0 && i != j {
-				add(j, f.values[k], z[i])
-			}
+			size += terms
 		}
 	}
 	for i, scale := range f.scale {
 		dst[i] = (dst[i] + lost[i]) * scale
 	}
 	return size
+}
+
+// addProduct adds a·x to a sum, and what rounding takes from that to lost.
+func addProduct(sum, lost, a, x float64) (_, _ float64) {
+	term := float64(a * x) // the conversion keeps the compiler from fusing this into the sum
+	next := sum + term
+	taken := next - sum
+	return next, lost + ((sum - (next - taken)) + math.FMA(a, x, -taken))
 }
