@@ -16,10 +16,7 @@ func upTo(t expr.Term, at float64, then, otherwise expr.Term) expr.Expr {
 }
 
 func TestSolutionsWhereBranchesMeet(t *testing.T) {
-	for name, c := range map[string]struct {
-		start, want []float64
-		state       builder
-	}{
+	requireSolutions(t, map[string]knownSolution{
 		"a tariff of three steps": {[]float64{0}, []float64{8}, func(m *expr.Model, x []expr.Var) {
 			v := x[0]
 			m.Minimize(upTo(v, 4, v.Scale(2), upTo(v, 8, v.Scale(5).Shift(-12), v.Scale(7).Shift(-28))).Sub(v.Scale(6)))
@@ -46,16 +43,7 @@ func TestSolutionsWhereBranchesMeet(t *testing.T) {
 			m.Equal("share", x[0].Add(x[1]), 2)
 			m.Maximize(expr.If(expr.Less(x[0], x[1]), x[0], x[1]))
 		}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			p := build(t, c.start, c.state)
-			r := solve(t, p, nil)
-			require.Equal(t, arcsearch.Optimal, r.Status, r.Reason)
-			assert.InDeltaSlice(t, c.want, r.X, 1e-5)
-			assert.Less(t, r.Iterations, 50)
-			requireOwnTerms(t, p, r)
-		})
-	}
+	})
 }
 
 func TestAJumpIsNamedAsTheObstacle(t *testing.T) {

@@ -147,11 +147,26 @@ func pull(x []expr.Var, to ...float64) (sum expr.Expr) {
 	return sum
 }
 
+type knownSolution struct {
+	start, want []float64
+	state       builder
+}
+
+func requireSolutions(t *testing.T, cases map[string]knownSolution) {
+	for name, c := range cases {
+		t.Run(name, func(t *testing.T) {
+			p := build(t, c.start, c.state)
+			r := solve(t, p, nil)
+			require.Equal(t, arcsearch.Optimal, r.Status, r.Reason)
+			assert.InDeltaSlice(t, c.want, r.X, 1e-5)
+			assert.Less(t, r.Iterations, 50)
+			requireOwnTerms(t, p, r)
+		})
+	}
+}
+
 func TestSolutionsOnKinks(t *testing.T) {
-	for name, c := range map[string]struct {
-		start, want []float64
-		state       builder
-	}{
+	requireSolutions(t, map[string]knownSolution{
 		"a norm at its apex": {[]float64{3, 1}, []float64{1, 2}, func(m *expr.Model, x []expr.Var) {
 			m.Minimize(expr.Norm2(x[0].Shift(-1), x[1].Shift(-2)).Scale(5).Add(pull(x, 0, 1)))
 		}},
@@ -201,16 +216,7 @@ func TestSolutionsOnKinks(t *testing.T) {
 			atLeast(0, x[1])
 			m.Minimize(x[1].Mul(expr.Abs(x[0])).Add(pull(x, 0.2, 2)))
 		}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			p := build(t, c.start, c.state)
-			r := solve(t, p, nil)
-			require.Equal(t, arcsearch.Optimal, r.Status, r.Reason)
-			assert.InDeltaSlice(t, c.want, r.X, 1e-5)
-			assert.Less(t, r.Iterations, 50)
-			requireOwnTerms(t, p, r)
-		})
-	}
+	})
 }
 
 func TestAConcaveKinkIsNotASolution(t *testing.T) {
@@ -346,6 +352,7 @@ func TestAnInfeasibleKinkNamesItsRow(t *testing.T) {
 	require.Equal(t, arcsearch.Infeasible, r.Status)
 	assert.ElementsMatch(t, []int{0, 1}, r.Conflict.Rows)
 	assert.Empty(t, r.Conflict.Lower)
+	assert.Equal(t, 1, strings.Count(r.Reason, "ball"), r.Reason)
 }
 
 // flipped and shifted wrap a problem as a program might.

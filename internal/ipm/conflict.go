@@ -84,16 +84,28 @@ func (p *Problem) restsOn(it *Iterate, at int, sign float64) bool {
 func (c Conflict) Describe(p *Problem) string {
 	const mostNamed = 4
 	var names []string
+	others := 0
 	for _, group := range [...]struct {
 		prefix  string
 		first   int
 		indices []int
 	}{{"", p.N, c.Rows}, {"the lower bound of ", 0, c.Lower}, {"the upper bound of ", 0, c.Upper}} {
-		for _, index := range group.indices[:min(mostNamed, len(group.indices))] {
-			names = append(names, group.prefix+p.Name(group.first+index))
+		named := 0
+		for _, index := range group.indices {
+			if group.first == 0 && index >= p.N-p.Hidden {
+				continue
+			}
+			if named == mostNamed {
+				others++
+				continue
+			}
+			// A hidden row goes by the name of the row that it serves.
+			if name := group.prefix + p.Name(group.first+index); p.Hidden == 0 || !slices.Contains(names, name) {
+				names, named = append(names, name), named+1
+			}
 		}
 	}
-	if others := len(c.Rows) + len(c.Lower) + len(c.Upper) - len(names); others > 0 {
+	if others > 0 {
 		names = append(names, fmt.Sprintf("and %d more", others))
 	}
 	return "no nearby point satisfies " + strings.Join(names, ", ")

@@ -97,10 +97,8 @@ func (w *Watch) Begin(x []float64, warm bool) Level {
 	if m.offer.source.lookout.polyhedral && m.currentPlan().offers(relaxed) {
 		return Convex
 	}
-	tolerance := w.model.nearness(x)
-	level, _ := w.wanted(Written, func(k kink, t *track) bool {
-		return warm && t.gap <= tolerance || k.shape == norm && t.gap == 0 // where a norm has no slope at all
-	}, warm)
+	tolerance := m.nearness(x)
+	level, _ := w.wanted(Written, func(_ kink, t *track) bool { return warm && t.gap <= tolerance }, true)
 	return level
 }
 
