@@ -137,7 +137,7 @@ func (g *Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian He
 		if at < p.N {
 			terms = max(terms, math.Abs(it.Gradient[at]))
 		}
-		d = math.Abs(d) - roundings*terms - loneDamping*mu
+		d = math.Abs(d) - roundings*terms - LoneDamping*mu
 		if at < p.N {
 			// A Hessian that is huge beside the terms is more often garbage than an excuse.
 			const mostExcused = 1e-4

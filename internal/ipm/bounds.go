@@ -11,8 +11,8 @@ const (
 	LeastDistance = 1e-40
 	// Within resolution·|b| of a bound b, subtraction leaves a distance too few digits.
 	resolution = 1024 * numeric.Epsilon
-	// loneDamping is κd of Wächter and Biegler (2006).
-	loneDamping = 1e-5
+	// LoneDamping is κd of Wächter and Biegler (2006).
+	LoneDamping = 1e-5
 )
 
 // A Bound asks that Sign·(u[At] − Value) be positive.

@@ -14,8 +14,10 @@ import (
 )
 
 const (
-	// LeastSlackCurvature keeps the inverse of a slack's z/r finite.
-	LeastSlackCurvature = 1e-30
+	// leastSlackCurvature keeps the inverse of a slack's z/r finite.
+	leastSlackCurvature = 1e-100
+	// Hold is a weight on the slacks that keeps the inequalities' multipliers where they are.
+	Hold = 1e30
 	// FlatCurvature is the share of the Hessian's largest entry below which negative
 	// curvature counts as none.
 	FlatCurvature = 1e-7
@@ -146,7 +148,7 @@ func (n *Newton) finishMatrix(it *Iterate, dualRegularization float64) sparsekkt
 		case p.Scales.Row[i] == 0:
 			slacks[i] = 1
 		default:
-			slacks[i] = 1 / numeric.Larger(LeastSlackCurvature, slacks[i])
+			slacks[i] = 1 / numeric.Larger(leastSlackCurvature, slacks[i])
 		}
 		n.rowDiagonal[i] = slacks[i] + dualRegularization
 	}

@@ -225,9 +225,10 @@ func (p *Problem) listBounds() {
 			continue
 		}
 		lower, upper := p.ScaledBounds(at)
+		// A nonlinear row can grow so fast that damping its slack would outweigh the objective.
 		var damping float32
-		if numeric.Finite(userLower) != numeric.Finite(userUpper) && !p.form.AsWritten {
-			damping = loneDamping
+		if numeric.Finite(userLower) != numeric.Finite(userUpper) && !p.form.AsWritten && (at < p.N || p.LinearRow(at-p.N)) {
+			damping = LoneDamping
 		}
 		if numeric.Finite(userLower) {
 			p.Bounds = append(p.Bounds, Bound{Value: lower, Sign: 1, At: int32(at), damping: damping})

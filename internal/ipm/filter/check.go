@@ -14,7 +14,7 @@ func (r *run) check(ctx context.Context, residuals ipm.Residuals) (verdict ipm.V
 	if verdict = t.showAndTestRows(c, o); verdict.Done() {
 		return verdict, false
 	}
-	if !r.incumbent.seenFeasible && residuals.Primal <= o.Tolerance && r.complementary() {
+	if !r.incumbent.seenFeasible && (residuals.Primal <= o.Tolerance || c.Monitor.Iterations == 0) && r.complementary() {
 		r.incumbent.seenFeasible = t.rowsHold(c.Problem, c.Iterate, o)
 	}
 	if !r.square.tried && isSquare(c.Problem, o) && t.rowsHold(c.Problem, c.Iterate, o) {

@@ -24,6 +24,9 @@ type restoration struct {
 	barrier barrier
 	// delta (δ) is the dual regularization that makes the rows a penalty.
 	delta float64
+	// tether has a slope for each distance r, in the barrier, that keeps it from growing far beyond
+	// its size at the entry. Nothing else here would stop it, and the objective may be huge there.
+	tether []float64
 	// damping scales a Levenberg–Marquardt term, which keeps the steps short.
 	damping float64
 	// It may end once θ is below target. entry is θ when it last began.
@@ -59,6 +62,8 @@ const (
 	// restless of them μ falls regardless, and after mostIdle the restoration has stalled.
 	headway            = 0.99
 	restless, mostIdle = 5, 40
+	// The barrier alone would leave a distance at tetherLength times its size at the entry.
+	tetherLength = 2
 	// mostEntries bounds the returns from a point that is all but feasible.
 	mostEntries = 10
 )
@@ -126,6 +131,10 @@ func (r *restoration) begin(c *ipm.Parts, task restorationTask) ipm.Residuals {
 	for j, z := range it.Z {
 		it.Z[j] = min(z, penaltySize)
 	}
+	r.tether = numeric.Resize(r.tether, len(it.R))
+	for j, distance := range it.R {
+		r.tether[j] = 1 / (tetherLength * max(1, distance))
+	}
 	clear(it.Y)
 	c.Newton.System.Forget()
 	return r.measure(c)
@@ -145,7 +154,7 @@ func (r *restoration) measure(c *ipm.Parts) ipm.Residuals {
 
 func (r *restoration) value(p *ipm.Point) float64 {
 	norm := floats.Distance(p.Rows, p.Slacks(), 2)
-	return norm*norm/(2*r.delta) + r.barrier.mu*p.Barrier
+	return norm*norm/(2*r.delta) + r.barrier.mu*(p.Barrier+floats.Dot(r.tether, p.R))
 }
 
 // largestResidual returns the largest entry of c − s.
@@ -187,6 +196,9 @@ func (r *restoration) fitArc(ctx context.Context, c *ipm.Parts, terms ipm.Terms)
 	}
 	c.Arc.SetRightHandSide(c.Problem.Bounds, it, mu)
 	soft := c.Problem.SoftRows()
+	for j, b := range c.Problem.Bounds {
+		c.Arc.First.U[b.At] -= mu * b.Sign * r.tether[j]
+	}
 	floats.AddScaled(c.Arc.First.Y[:soft], r.delta, it.Y[:soft])
 	return c.Fit(ctx, 0, terms)
 }
@@ -196,7 +208,7 @@ func (r *restoration) descend(c *ipm.Parts, curved bool) (found bool, err error)
 	const share, shortest = 1e-4, 1e-10
 	it, arc := c.Iterate, c.Arc
 	arc.SetBoundary(it, r.barrier.tau, heaviest)
-	now, slope := r.value(&it.Point), r.barrier.mu*c.Problem.Bounds.BarrierSlope(it.R, arc.First.R)
+	now, slope := r.value(&it.Point), r.barrier.mu*(c.Problem.Bounds.BarrierSlope(it.R, arc.First.R)+floats.Dot(r.tether, arc.First.R))
 	for i, s := range it.Slacks() {
 		residual := it.Rows[i] - s
 		slope += residual * (it.Y[i] + arc.First.Y[i] - residual/r.delta)

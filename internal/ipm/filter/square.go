@@ -37,7 +37,7 @@ const (
 	// whole length and of the variables' sizes.
 	shortestStep = 1e-3
 	// A step below tinyNewtonStep of those sizes is not tested, and at most mostTinySteps are idle.
-	tinyNewtonStep, mostTinySteps = 1e-7, 3
+	tinyNewtonStep, mostTinySteps = 1e-6, 3
 )
 
 // isSystem reports whether the problem is a square system of equations, with or without an
@@ -197,7 +197,7 @@ func (s *square) search(ctx context.Context, c *ipm.Parts, size float64) (best o
 		}
 		correction, err := s.measure(ctx, c)
 		// In a step this short the test would see only the rounding of the rows.
-		tiny := size < tinyNewtonStep && step.Primal == 1
+		tiny := size < tinyNewtonStep && step.Primal >= leastReach
 		if (tiny || correction <= (1-step.Primal/4)*size) && correction < least {
 			best, least = outcome{Step: step, found: true}, correction
 			c.Trials.Accept()
@@ -269,7 +269,7 @@ func (s *square) finish(ctx context.Context, c *ipm.Parts, o *Options, t *termin
 	saved.y, saved.z = append(saved.y[:0], it.Y...), append(saved.z[:0], it.Z...)
 	clear(it.Y)
 	numeric.Fill(it.Z, ipm.LeastDistance)
-	found, err := c.EstimateMultipliers(ctx, 1/ipm.LeastSlackCurvature, 0)
+	found, err := c.EstimateMultipliers(ctx, ipm.Hold, 0)
 	if found && t.grade(c, o, c.Measure(), nil).status == ipm.Optimal {
 		return ipm.Verdict{Status: ipm.Optimal}
 	}

@@ -19,6 +19,8 @@ type termination struct {
 	gauge ipm.Gauge
 	// objective is that of the last iterate, and objectiveSize the last one measured.
 	objective, objectiveSize float64
+	// largestX is the last iterate's largest variable.
+	largestX float64
 	// acceptableRun counts the acceptable iterates running.
 	acceptableRun int
 	// idle counts the iterations since the shortfall fell to mark.
@@ -53,7 +55,8 @@ func (t *termination) grade(c *ipm.Parts, o *Options, residuals ipm.Residuals, h
 	scale := math.Abs(p.Scales.Objective)
 	target := o.BarrierTarget * scale
 	// Most iterates are plainly far from the end, whatever the terms.
-	if size := max(1, numeric.Largest(it.Gradient)) * max(1, numeric.Largest(it.X())); residuals.MostProduct-target > max(o.Tolerance, o.AcceptableTolerance)*size {
+	t.largestX = numeric.Largest(it.X())
+	if size := max(1, numeric.Largest(it.Gradient)) * max(1, t.largestX); residuals.MostProduct-target > max(o.Tolerance, o.AcceptableTolerance)*size {
 		return grade{shortfall: math.Inf(1)}
 	}
 	if target == 0 {
@@ -144,7 +147,8 @@ func (t *termination) leastBarrier(o *Options, objectiveScale float64) float64 {
 	if t.best.status == ipm.Optimal { // there is a point to fall back on
 		limit = o.Limits.Complementarity
 	}
-	least := min(o.Tolerance*min(1, t.objectiveSize), limit*objectiveScale) / clearance
+	// The damping of a lone bound, times a large variable, must not stand in the way either.
+	least := min(o.Tolerance*min(1, t.objectiveSize)/max(1, ipm.LoneDamping*t.largestX), limit*objectiveScale) / clearance
 	return max(least, o.BarrierTarget*objectiveScale)
 }
 

@@ -103,10 +103,8 @@ func (m *Method) start(ctx context.Context) (merit, error) {
 			it.Y[i] -= b.Sign
 		}
 	}
-	// A huge weight on the slacks holds the inequalities' multipliers where they are.
-	const hold = 1 / ipm.LeastSlackCurvature
 	for _, shift := range [...]float64{0, singularShift} {
-		if found, err := c.EstimateMultipliers(ctx, hold, shift); err != nil {
+		if found, err := c.EstimateMultipliers(ctx, ipm.Hold, shift); err != nil {
 			return merit{}, err
 		} else if found {
 			break
