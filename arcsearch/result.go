@@ -6,8 +6,9 @@ import (
 	"github.com/arcnlp/arcnlp/model"
 )
 
-// A Result is the last iterate of a solve and how the solve ended. The iterate
-// is a solution only if Status.Solved().
+// A Result is the best point of a solve and how the solve ended. After a limit or a
+// stop that is the last iterate, unless an earlier one met a tolerance. The point is a
+// solution only if Status.Solved().
 type Result struct {
 	Status Status
 	// Reason says why a solve found no solution, such as the row and the operation of an

@@ -13,8 +13,7 @@ import (
 )
 
 // Settings control a solve. A zero field means its default, and so nil settings
-// mean all the defaults. Where a field has a counterpart in Ipopt, the default
-// is Ipopt's.
+// mean all the defaults. The manual's page on options has the stopping test.
 type Settings struct {
 	// Method chooses the steps. The default is Arc.
 	Method Method
@@ -23,18 +22,18 @@ type Settings struct {
 	Hessian HessianModel
 	History int
 
-	// Tolerance bounds the scaled optimality error of an optimal point. The
+	// Tolerance bounds the residuals of an optimal point, relative to their terms. The
 	// default is 1e-8, or 1e-6 if first derivatives come from differences,
 	// or what the problem's Noise leaves of their accuracy if that is more.
 	Tolerance float64
 	// ViolationTolerance, DualTolerance and ComplementarityTolerance bound an
-	// optimal point's [Residuals], in the problem's own units. The defaults are
-	// 1e-4, 1 and 1e-4.
+	// optimal point's [Residuals], in the problem's own units. Without them a solve
+	// aims at 1e-4, 1 and 1e-4, as far as rounding allows.
 	ViolationTolerance, DualTolerance, ComplementarityTolerance float64
 	// A solve that cannot reach Tolerance ends as Acceptable once it has met
 	// AcceptableTolerance in AcceptableIterations iterations running. The
-	// defaults are 100 times Tolerance's default, and 15. A negative count
-	// turns this off.
+	// defaults are 100 times Tolerance's default, and 15; if neither is set, only
+	// iterations without progress count. A negative count turns this off.
 	AcceptableTolerance  float64
 	AcceptableIterations int
 	// An acceptable point's [Residuals] are within these, in the problem's own units.
@@ -72,12 +71,13 @@ type Settings struct {
 	// more returns an error. The default is 64 GiB, or 1 GiB on 32-bit systems.
 	MemoryLimit int64
 
-	// InitialBarrier is the first barrier parameter μ. The default is 0.1 for a
-	// cold start; a warm start chooses it from the point's residuals.
+	// InitialBarrier is the first barrier parameter μ. By default a start chooses it,
+	// and a cold one its multipliers and its distances from the bounds too.
 	InitialBarrier float64
-	// A cold start is moved inside each bound b by BoundPush·max(1, |b|), but by
-	// no more than BoundFraction, at most 0.5, of the gap between two bounds.
-	// Both default to 0.01. A row's slack is moved ten times as far.
+	// If any of InitialBarrier and these two is set, a cold start is only moved inside
+	// each bound b: by BoundPush·max(1, |b|), but by no more than BoundFraction, at most
+	// 0.5, of the gap between two bounds. The others then default to 0.1, 0.01 and 0.01.
+	// A row's slack is moved ten times as far.
 	BoundPush, BoundFraction float64
 	// WarmBoundPush and WarmSlackPush take BoundPush's place in a warm start,
 	// for variables and for rows, and WarmMultiplierPush is then the least
@@ -85,8 +85,8 @@ type Settings struct {
 	// stays on its bounds, and first tries the steps of an active set method.
 	WarmBoundPush, WarmSlackPush, WarmMultiplierPush float64
 
-	// Scaling replaces the automatic scaling, which goes by the gradients at
-	// the start. An empty Scaling turns scaling off.
+	// Scaling replaces the automatic scaling, which goes by the values and
+	// derivatives at the start. An empty Scaling turns scaling off.
 	Scaling *Scaling
 	// ObjectiveScale multiplies the objective on top of either scaling. The
 	// default is 1.

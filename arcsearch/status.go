@@ -16,8 +16,8 @@ const (
 	// Stationary means that one of the paper's methods met its stopping rule at
 	// a point that is not shown to be a minimum within the tolerances.
 	Stationary
-	// Infeasible means that no nearby point violates the rows less, or that a
-	// lower bound lies above its upper bound.
+	// Infeasible means that no nearby point violates the rows less, that the linear
+	// rows conflict, or that a lower bound lies above its upper bound.
 	Infeasible
 	// Unbounded means that the iterates ran away while the objective improved.
 	Unbounded

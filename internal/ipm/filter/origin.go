@@ -25,7 +25,7 @@ type origin struct {
 
 // VariablePush returns the push of a cold start's variables.
 func (o *Options) VariablePush() ipm.Push {
-	return ipm.Push{Size: cmp.Or(o.BoundPush, defaultPush), Fraction: cmp.Or(o.BoundFraction, defaultPush), Given: o.BoundPush > 0}
+	return ipm.Push{Size: cmp.Or(o.BoundPush, defaultPush), Fraction: cmp.Or(o.BoundFraction, defaultPush), Given: o.BoundPush+o.BoundFraction+o.InitialBarrier > 0}
 }
 
 // scale makes the pushed start the iterate, with its values and derivatives, and chooses
