@@ -184,9 +184,6 @@ func caught(_ kink, t *track) bool {
 // Observe takes the next iterate of a run at some level, with its error in the
 // optimality conditions. It reports whether to go on at a higher level.
 func (w *Watch) Observe(level Level, x []float64, residual float64) (Level, bool) {
-	if level == All {
-		return level, false
-	}
 	w.iteration++
 	if residual < w.least/2 {
 		w.least, w.halved = residual, w.iteration
