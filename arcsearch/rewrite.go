@@ -179,13 +179,14 @@ func (w *rewriting) report(dst *Result, settings *Settings) {
 	if from.Status == Acceptable {
 		tolerance = settings.AcceptableTolerance
 	}
+	tolerance = max(tolerance, settings.BarrierTarget)
 	measured := !st.Exact() && !math.IsNaN(from.Objective)
 	var rows []float64
 	objective, violation, faithful := from.Objective, from.Violation, true
 	if measured {
 		objective, rows, violation = w.model.Measure(from.X[:st.Variables()])
 		const spread = 10 // a row as written gathers the residuals of its hidden rows
-		faithful = violation <= max(settings.limits().Violation, spread*from.Violation) && st.Faithful(&from.Solution, objective, tolerance)
+		faithful = violation <= max(settings.limits().Violation, spread*from.Violation) && st.Faithful(&from.Solution, objective, tolerance, from.Complementarity)
 	}
 	st.Reduce(&solution, &from.Solution, from.Status.Solved())
 	*dst = *from

@@ -155,15 +155,16 @@ func TestTightValuesReproduceTheModel(t *testing.T) {
 	}
 }
 
-func TestARelaxationThatClaimsTooMuchIsNotFaithful(t *testing.T) {
+func TestARelaxationThatIsNotTightIsNotFaithful(t *testing.T) {
 	s, l := newSketch()
 	source, err := Compile(t.Context(), 0, s.Graph, s.abs(s.x), nil)
 	require.NoError(t, err)
 	stage, err := Open(sketched{source, l}).Stage(t.Context(), Convex)
 	require.NoError(t, err)
 	solution := &model.Solution{Objective: 1, X: stage.Pose([]float64{1, 0, 0, 1}).Start, RowMultipliers: []float64{1}}
-	assert.True(t, stage.Faithful(solution, 1+1e-8, 1e-8))
-	assert.False(t, stage.Faithful(solution, 1.001, 1e-8))
+	assert.True(t, stage.Faithful(solution, 1+1e-8, 1e-8, 0))
+	assert.False(t, stage.Faithful(solution, 1.001, 1e-8, 0))
+	assert.False(t, stage.Faithful(solution, 0.999, 1e-8, 0))
 }
 
 type sketched struct {

@@ -7,22 +7,21 @@ import (
 	"github.com/arcnlp/arcnlp/model"
 )
 
-// Faithful reports whether a solution of the stage, to some tolerance, is as good for
-// the model, whose objective there is given. A relaxation may claim more than that.
-func (s *Stage) Faithful(solution *model.Solution, objective, tolerance float64) bool {
+// Faithful reports whether a solution of the stage is one of the model, whose objective
+// there is given, as are the solve's tolerance and largest product r·z. A relaxation may
+// claim too much, or stop with a loose variable on a plateau of the function above it.
+func (s *Stage) Faithful(solution *model.Solution, objective, tolerance, product float64) bool {
 	claimed := solution.Objective
 	if s.Penalty != nil {
 		claimed -= s.Penalty.Penalty(solution.X)
 	}
-	worse := objective - claimed
-	if s.layout.Maximize {
-		worse = -worse
-	}
-	// Each hidden variable may be off by as much as a pair is, which costs its multiplier's worth.
-	const looseness = 1e3
+	// Each hidden variable may be off by as much as a pair is, which costs its multiplier's
+	// worth, and the barrier costs a few products for it.
+	const looseness, products = 1e3, 10
 	slope := max(numeric.Largest(solution.RowMultipliers), numeric.Largest(solution.LowerMultipliers), numeric.Largest(solution.UpperMultipliers))
-	size := float64(len(solution.X)-s.Variables()) * slope * s.model.size(solution.X)
-	return worse <= looseness*tolerance*(size+math.Abs(claimed)) && s.certifies(solution)
+	each := looseness*tolerance*slope*s.model.size(solution.X[:s.Variables()]) + products*product
+	allowed := float64(len(solution.X)+len(solution.Rows))*each + looseness*tolerance*math.Abs(claimed)
+	return math.Abs(objective-claimed) <= allowed && s.certifies(solution)
 }
 
 // Reduce writes the model's share of a solution of the stage, which it spoils.

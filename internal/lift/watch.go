@@ -215,8 +215,13 @@ func (w *Watch) AfterSuccess(level Level, x []float64) (Level, bool) {
 		return level, false
 	}
 	w.follow(x)
+	// Newton's method lands on a concave kink only by symmetry, but an epigraph's rows can meet there.
+	tolerance := 0.0
+	if level > Written {
+		tolerance = w.model.nearness(x)
+	}
 	for i, t := range w.tracks {
-		if t.gap == 0 && w.model.currentPlan().treatments[i] == paired {
+		if t.gap <= tolerance && w.model.currentPlan().treatments[i] == paired {
 			return All, true
 		}
 	}
