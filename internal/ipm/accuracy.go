@@ -40,8 +40,13 @@ type Gauge struct {
 	slopes []float64
 }
 
+// Gauge returns a gauge that works in the arc's memory, and so is for use between steps.
+func (c *Parts) Gauge() Gauge {
+	return Gauge{terms: c.Arc.Second.U, slopes: c.Arc.Second.Y, noise: c.Arc.First.U[:c.Problem.N]}
+}
+
 // MeasureRows measures only the rows: their distances from their bounds, wherever the slacks are.
-func (g *Gauge) MeasureRows(p *Problem, it *Iterate) (a Accuracy) {
+func (g Gauge) MeasureRows(p *Problem, it *Iterate) (a Accuracy) {
 	g.sumTerms(p, it)
 	for i, value := range it.Rows {
 		g.addRow(&a, p, it, i, p.Outside(i, value))
@@ -51,7 +56,7 @@ func (g *Gauge) MeasureRows(p *Problem, it *Iterate) (a Accuracy) {
 }
 
 // HasVanishedRow reports whether all the terms of some nonlinear equality have vanished.
-func (g *Gauge) HasVanishedRow(p *Problem, it *Iterate) bool {
+func (g Gauge) HasVanishedRow(p *Problem, it *Iterate) bool {
 	g.sumTerms(p, it)
 	for i, terms := range g.terms[p.N:] {
 		if terms < vanishing && !p.SlackMoves[i] && !p.LinearRow(i) {
@@ -61,8 +66,7 @@ func (g *Gauge) HasVanishedRow(p *Problem, it *Iterate) bool {
 	return false
 }
 
-func (g *Gauge) sumTerms(p *Problem, it *Iterate) {
-	g.terms, g.slopes = numeric.Resize(g.terms, p.N+p.M), numeric.Resize(g.slopes, p.M)
+func (g Gauge) sumTerms(p *Problem, it *Iterate) {
 	dual, rows := g.terms[:p.N], g.terms[p.N:]
 	for j, v := range it.Gradient {
 		dual[j] = math.Abs(v)
@@ -83,7 +87,7 @@ func (g *Gauge) sumTerms(p *Problem, it *Iterate) {
 }
 
 // addRow takes in one row's residual, and returns what it has beyond rounding.
-func (g *Gauge) addRow(a *Accuracy, p *Problem, it *Iterate, i int, residual float64) float64 {
+func (g Gauge) addRow(a *Accuracy, p *Problem, it *Iterate, i int, residual float64) float64 {
 	// The terms of a row with a bound of 0 may all vanish. Those of another cannot, unless
 	// its bound is only the remnant of a 0.
 	const leastBound = 1e-8
@@ -111,7 +115,7 @@ func (g *Gauge) addRow(a *Accuracy, p *Problem, it *Iterate, i int, residual flo
 
 // Measure measures an iterate that has the given residuals, against the point of the central
 // path at μ. The Hessian is that of a point nearby, or nil if there is none.
-func (g *Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hessian, mu float64) (a Accuracy) {
+func (g Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hessian, mu float64) (a Accuracy) {
 	g.sumTerms(p, it)
 	// A row's residual moves the objective by its multiplier's worth.
 	var moved float64
@@ -159,8 +163,7 @@ func (g *Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian He
 
 // objectiveSize returns the size from the slopes, or where those vanish from the curvature.
 // It sets the noise too.
-func (g *Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size float64) {
-	g.noise = numeric.Resize(g.noise, p.N)
+func (g Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size float64) {
 	clear(g.noise)
 	for j, x := range it.X() {
 		size = numeric.Larger(size, math.Abs(it.Gradient[j])*numeric.Larger(1, math.Abs(x)))

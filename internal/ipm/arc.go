@@ -103,15 +103,40 @@ func (a *Arc) FollowRows(ctx context.Context, newton *Newton, hessian Hessian, i
 	if err := hessian.Curvature(d.U[:len(it.Gradient)], d.Y, it, &a.First, 0); err != nil {
 		return err
 	}
-	clear(d.U)
 	floats.Scale(-1, d.Y)
+	err := a.solveForRows(ctx, newton, it)
+	clear(d.Y)
+	clear(d.Z)
+	return err
+}
+
+// Correct sets a second coefficient with which the given step, at weight 1, would cancel the rows'
+// departure from their linearization at its trial point. If it cannot be had, it is 0.
+func (a *Arc) Correct(ctx context.Context, newton *Newton, it *Iterate, trial *Point, s Step) error {
+	d, n, pattern := &a.Second, len(it.Gradient), newton.problem.Layout.Jacobian
+	bend := a.Ellipse.Bend(s.Primal)
+	for i, slack := range trial.Slacks() {
+		departure := trial.Rows[i] - slack - (1-s.Primal)*(it.Rows[i]-it.Slacks()[i])
+		d.Y[i] = -departure/bend - s.Weight*d.U[n+i]
+	}
+	// The trial point had the old coefficient's share already.
+	for k, v := range it.Jacobian {
+		d.Y[pattern.Row[k]] += s.Weight * v * d.U[pattern.Col[k]]
+	}
+	return a.solveForRows(ctx, newton, it)
+}
+
+// solveForRows solves for a second coefficient whose right-hand side is only the rows', in Y.
+func (a *Arc) solveForRows(ctx context.Context, newton *Newton, it *Iterate) error {
+	d := &a.Second
+	for _, v := range [...][]float64{d.U, d.R, d.Z} {
+		clear(v)
+	}
 	err := newton.SolveAgain(ctx, it, d)
 	if Numerical(err) || !numeric.AllFinite(d.U) {
 		d.Clear()
 		return nil
 	}
-	clear(d.Y)
-	clear(d.Z)
 	return err
 }
 

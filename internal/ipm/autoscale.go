@@ -106,9 +106,13 @@ func (p *Problem) hashEvidence(it *Iterate) uint64 {
 func (p *Problem) fitUnits(it *Iterate) {
 	var fit sizeFit
 	fit.gather(p, it)
-	fit.solve()
+	var enough float64
+	if !p.Structure.Quadratic && !p.chosen.contrary {
+		enough = farBits / 2.0
+	}
+	fit.solve(enough)
 	c, sizes := &p.chosen, fit.sizes[:p.N+p.M+1]
-	if far := p.Structure.Quadratic || floats.Norm(sizes[:p.N], 2) > farBits*math.Sqrt(float64(p.N)); far == c.contrary {
+	if far := p.Structure.Quadratic || fit.distance() > farBits; far == c.contrary {
 		c.units, c.rowUnits = []float64{}, nil
 		return
 	}

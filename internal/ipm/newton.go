@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/ldl"
 	"github.com/arcnlp/arcnlp/sparsekkt"
@@ -36,19 +34,6 @@ func (d *Direction) Size(p *Problem) {
 func (d *Direction) Clear() {
 	for _, v := range [...][]float64{d.U, d.R, d.Y, d.Z} {
 		clear(v)
-	}
-}
-
-// CopyFrom makes d a copy of e.
-func (d *Direction) CopyFrom(e *Direction) {
-	d.U, d.R, d.Y, d.Z = append(d.U[:0], e.U...), append(d.R[:0], e.R...), append(d.Y[:0], e.Y...), append(d.Z[:0], e.Z...)
-}
-
-// Combine sets d to a·d + b·e.
-func (d *Direction) Combine(a, b float64, e *Direction) {
-	for _, pair := range [...][2][]float64{{d.U, e.U}, {d.R, e.R}, {d.Y, e.Y}, {d.Z, e.Z}} {
-		floats.Scale(a, pair[0])
-		floats.AddScaled(pair[0], b, pair[1])
 	}
 }
 

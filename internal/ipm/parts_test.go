@@ -107,7 +107,7 @@ func TestRowsAreJudgedByTheirTerms(t *testing.T) {
 		"vanished":                    {1e-7, 1, 0, true, true},
 	} {
 		parts := posed(t, func(m *expr.Model) { m.Equal("", m.FreeVar("x", c.x).Square().Scale(c.factor), c.bound) })
-		var g Gauge
+		g := parts.Gauge()
 		a := g.MeasureRows(parts.Problem, parts.Iterate)
 		assert.Equal(t, []bool{c.met, c.strictly}, []bool{a.Error <= 1e-8, a.Strict <= 1e-8}, name)
 	}
@@ -131,7 +131,7 @@ func TestTheDualResidualIsJudgedByItsTermsAndItsVariable(t *testing.T) {
 		})
 		numeric.Fill(parts.Iterate.Y, c.y)
 		parts.Iterate.Z[0] = 1
-		var g Gauge
+		g := parts.Gauge()
 		assert.Equal(t, c.met, g.Measure(parts.Problem, parts.Iterate, parts.Measure(), nil, 0).Error <= 1e-8, name)
 	}
 }

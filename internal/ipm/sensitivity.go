@@ -77,10 +77,11 @@ func Sensitivity(ctx context.Context, c *Parts, reporter *Reporter, parameter in
 	copy(out.X, p.inUnits(p.arguments.dx, d.U))
 	p.userMultipliers(&out, d.Y, d.Z)
 	floats.Scale(1/s.Objective, gradient)
-	if err := reporter.subtractRows(gradient, x, out.RowMultipliers); err != nil {
+	jacobian := make([]float64, len(it.Jacobian))
+	if err := p.subtractRows(gradient, jacobian, x, out.RowMultipliers); err != nil {
 		return out, err
 	}
-	for k, v := range reporter.jacobian {
+	for k, v := range jacobian {
 		out.Rows[p.Layout.Jacobian.Row[k]] += scaled(v, out.X[p.Layout.Jacobian.Col[k]])
 	}
 	if slices.Contains(s.Column, 0) {

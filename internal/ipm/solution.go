@@ -11,9 +11,8 @@ import (
 // A Reporter turns iterates into solutions in the user's terms.
 type Reporter struct {
 	Problem *Problem
-	// slopes and jacobian hold the user's own derivatives. Only fixed variables and
-	// sensitivities need them.
-	slopes, jacobian []float64
+	// slopes holds the user's own gradient. Only fixed variables need it.
+	slopes []float64
 }
 
 // Report writes the iterate. If it has no values, or the problem is not to be called
@@ -41,16 +40,18 @@ func (r *Reporter) Report(dst *model.Solution, it *Iterate, valued bool) {
 		}
 	}
 	if slices.Contains(p.Scales.Column, 0) {
-		r.reportFixed(dst)
+		r.reportFixed(dst, it)
 	}
 }
 
 // reportFixed sets the multipliers of the fixed variables.
-func (r *Reporter) reportFixed(s *model.Solution) {
+func (r *Reporter) reportFixed(s *model.Solution, it *Iterate) {
 	p := r.Problem
 	r.slopes = numeric.Resize(r.slopes, p.N)
-	if p.evaluator.Gradient(r.slopes, s.X) != nil || r.subtractRows(r.slopes, s.X, s.RowMultipliers) != nil {
+	if p.evaluator.Gradient(r.slopes, s.X) != nil || p.subtractRows(r.slopes, it.Jacobian, s.X, s.RowMultipliers) != nil {
 		numeric.Fill(r.slopes, math.NaN())
+	} else { // the iterate's Jacobian lent its memory, and is the same once scaled
+		scaleEntries(it.Jacobian, p.Layout.Jacobian, p.Scales.Row, p.Scales.Column)
 	}
 	for j, scale := range p.Scales.Column {
 		if scale == 0 {
@@ -59,17 +60,16 @@ func (r *Reporter) reportFixed(s *model.Solution) {
 	}
 }
 
-// subtractRows takes Jᵀy from v, and keeps the user's Jacobian J.
-func (r *Reporter) subtractRows(v, x, y []float64) error {
-	p, pattern := r.Problem, r.Problem.Layout.Jacobian
-	r.jacobian = numeric.Resize(r.jacobian, len(pattern.Row))
+// subtractRows takes Jᵀy from v, and leaves the user's Jacobian J in jacobian.
+func (p *Problem) subtractRows(v, jacobian, x, y []float64) error {
+	pattern := p.Layout.Jacobian
 	if p.M == 0 {
 		return nil
 	}
-	if err := p.evaluator.Jacobian(r.jacobian, x); err != nil {
+	if err := p.evaluator.Jacobian(jacobian, x); err != nil {
 		return err
 	}
-	for k, value := range r.jacobian {
+	for k, value := range jacobian {
 		v[pattern.Col[k]] -= scaled(value, y[pattern.Row[k]])
 	}
 	return nil

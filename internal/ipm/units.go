@@ -27,7 +27,8 @@ const (
 // an entry that is tiny or huge by accident from having much say.
 type sizeFit struct {
 	// sizes has X, then R, then the objective's R, and last a 0 for anchors to refer to.
-	sizes []float64
+	sizes     []float64
+	variables int
 	// evidence has the starts' first, up to starts, and then the boxes', up to boxes.
 	evidence      []evidence
 	starts, boxes int
@@ -56,7 +57,7 @@ func (f *sizeFit) gather(p *Problem, it *Iterate) {
 	// A residual this small beside its row's terms is a 0 that rounding, or a barrier, has moved.
 	const remnant = 1e-6
 	pattern, objective, origin := p.Layout.Jacobian, p.N+p.M, p.N+p.M+1
-	f.sizes = make([]float64, origin+1)
+	f.sizes, f.variables = make([]float64, origin+1), p.N
 	unsized, doubtful, terms := p.unsized(), make([]bool, p.M), make([]float64, p.M)
 	count := 0
 	for k, i := range pattern.Row {
@@ -140,10 +141,14 @@ func (p *Problem) nearerBound(at int, value float64) float64 {
 // solve fits the sizes by iteratively reweighted least squares. A derivative can be small by
 // accident, so no variable ends up much larger than its start or its box, nor much smaller
 // than both its start and the user's unit.
-func (f *sizeFit) solve() {
+// If a first fit is within enough of the user's units, it stops there.
+func (f *sizeFit) solve(enough float64) {
 	const reweighings = 2
 	work := make([]float64, 4*len(f.sizes))
 	f.minimize(work)
+	if f.distance() < enough {
+		return
+	}
 	for range reweighings {
 		f.reweigh()
 		f.minimize(work)
@@ -155,6 +160,11 @@ func (f *sizeFit) solve() {
 		}
 		f.sizes[e.to] = size
 	}
+}
+
+// distance returns the root mean square of the variables' sizes, in binary digits.
+func (f *sizeFit) distance() float64 {
+	return floats.Norm(f.sizes[:f.variables], 2) / math.Sqrt(float64(f.variables))
 }
 
 // reweigh lets a poor fit count as in an L1 fit, and less still for a value that is too small,
@@ -177,7 +187,7 @@ func (f *sizeFit) reweigh() {
 func (f *sizeFit) minimize(work []float64) {
 	// The first steps undo any haphazard choice of units. What is left after mostSteps is a slow drift
 	// along chains of rows, on which the user's units are the better guess.
-	const settled, mostSteps = 1.0 / 64, 40
+	const settled, mostSteps = 0.25, 40
 	n := len(f.sizes)
 	x, residual, direction, product, inverse := f.sizes, work[:n], work[n:2*n], work[2*n:3*n], work[3*n:]
 	numeric.Fill(inverse, tieWeight)
@@ -197,7 +207,7 @@ func (f *sizeFit) minimize(work []float64) {
 	floats.MulTo(direction, inverse, residual)
 	norm := floats.Dot(direction, residual)
 	for range mostSteps {
-		if norm <= settled*settled*tieWeight {
+		if norm <= settled*settled*tieWeight*float64(n) {
 			return
 		}
 		floats.ScaleTo(product, tieWeight, direction)

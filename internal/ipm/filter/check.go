@@ -11,13 +11,13 @@ import (
 // a saddle, or has run away from the rows, it moves it elsewhere and says so.
 func (r *run) check(ctx context.Context, residuals ipm.Residuals) (verdict ipm.Verdict, moved bool) {
 	c, o, t := r.parts, r.options, &r.judge.termination
-	if verdict = t.showAndTestRows(c, o); verdict.Done() {
+	if verdict = showAndTestRows(c, o); verdict.Done() {
 		return verdict, false
 	}
 	if !r.incumbent.seenFeasible && (residuals.Primal <= o.Tolerance || c.Monitor.Iterations == 0) && r.complementary() {
-		r.incumbent.seenFeasible = t.rowsHold(c.Problem, c.Iterate, o)
+		r.incumbent.seenFeasible = rowsHold(c, o)
 	}
-	if !r.square.tried && isSquare(c.Problem, o) && t.rowsHold(c.Problem, c.Iterate, o) {
+	if !r.square.tried && isSquare(c.Problem, o) && rowsHold(c, o) {
 		if verdict = r.square.finish(ctx, c, o, t); verdict.Done() {
 			return verdict, false
 		}

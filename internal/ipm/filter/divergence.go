@@ -19,7 +19,7 @@ const (
 // A divergence follows iterates that run away, to tell whether the objective is unbounded.
 type divergence struct {
 	// from is u where the last leg ended, with its objective and its size.
-	from            []float64
+	from            []float32
 	objective, size float64
 	// gain is the fall of the objective in that leg, for each factor of e in size.
 	gain float64
@@ -30,12 +30,12 @@ type divergence struct {
 }
 
 func (d *divergence) begin(it *ipm.Iterate) {
-	*d = divergence{from: append(d.from[:0], it.U...), objective: it.Objective, size: max(1, numeric.Largest(it.X())), growth: 1}
+	*d = divergence{from: rough(d.from, it.U), objective: it.Objective, size: max(1, numeric.Largest(it.X())), growth: 1}
 }
 
 // check returns Unbounded, Failed for iterates that are lost, or Running. Failed with
 // astray set says that they ran away from the rows, which a restoration may mend.
-func (d *divergence) check(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasible bool) (_ ipm.Verdict, astray bool) {
+func (d *divergence) check(c *ipm.Parts, o *Options, seenFeasible bool) (_ ipm.Verdict, astray bool) {
 	p, it := c.Problem, c.Iterate
 	size, leader := freeSize(p, it)
 	unbounded := func() ipm.Verdict {
@@ -60,7 +60,7 @@ func (d *divergence) check(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasi
 	} else {
 		d.growth = 1
 	}
-	feasible := d.holdsRows(c, o, gauge, seenFeasible)
+	feasible := d.holdsRows(c, o, seenFeasible)
 	if (d.growth >= certainGrowth || lost) && falling {
 		if !feasible {
 			return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates diverge"}, true
@@ -74,18 +74,27 @@ func (d *divergence) check(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasi
 	if lost {
 		return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates diverge"}, false
 	}
-	d.from, d.objective, d.size, d.gain = append(d.from[:0], it.U...), it.Objective, size, gain
+	d.from, d.objective, d.size, d.gain = rough(d.from, it.U), it.Objective, size, gain
 	return ipm.Verdict{}, false
 }
 
 // holdsRows reports whether the iterate is on the rows. Huge terms would hide a conflict among
 // them, so they excuse a residual only once the rows are known to have none.
-func (d *divergence) holdsRows(c *ipm.Parts, o *Options, gauge *ipm.Gauge, seenFeasible bool) bool {
+func (d *divergence) holdsRows(c *ipm.Parts, o *Options, seenFeasible bool) bool {
 	// A solve with the factors leaves every row an error of about this share of the largest variable.
 	const solveError = 1e-13
-	a := gauge.MeasureRows(c.Problem, c.Iterate)
+	a := c.Gauge().MeasureRows(c.Problem, c.Iterate)
 	d.feasible = d.feasible || seenFeasible || a.StrictPrimal <= o.AcceptableTolerance
 	return d.feasible && (a.Primal <= o.AcceptableTolerance || violation(c.Problem, &c.Iterate.Point) <= solveError*numeric.Largest(c.Iterate.X()))
+}
+
+// rough copies u in single precision, which is enough for a direction.
+func rough(dst []float32, u []float64) []float32 {
+	dst = numeric.Resize(dst, len(u))
+	for at, v := range u {
+		dst[at] = float32(max(-math.MaxFloat32, min(math.MaxFloat32, v)))
+	}
+	return dst
 }
 
 // freeSize returns the largest variable that has no bound ahead of it, and its index.
@@ -107,8 +116,9 @@ func (d *divergence) wayIsOpen(c *ipm.Parts, gain float64) (bool, error) {
 	far.CopyFrom(&it.Point)
 	size := numeric.Largest(it.X())
 	for at, u := range it.U {
-		move := u - d.from[at]
-		if math.Abs(u) < max(2*math.Abs(d.from[at]), least, leaderShare*size) {
+		from := float64(d.from[at])
+		move := u - from
+		if math.Abs(u) < max(2*math.Abs(from), least, leaderShare*size) {
 			continue
 		}
 		if lower, upper := p.UserBounds(at); move > 0 && numeric.Finite(upper) || move < 0 && numeric.Finite(lower) {

@@ -108,7 +108,7 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 	case verdict.Err != nil || m.incumbent.verdict.Status.Solved():
 		return false, nil
 	case verdict.Status.Solved():
-		return cold && r.profile == profile{adaptive: true} && r.restoration.entries > 0 && degenerate(r.parts, &r.judge.termination.gauge), nil
+		return cold && r.profile == profile{adaptive: true} && r.restoration.entries > 0 && degenerate(r.parts), nil
 	case verdict.Status != ipm.Infeasible:
 		return verdict.Status == ipm.Failed || verdict.Status == ipm.EvaluationError, nil
 	case evidence.firm || r.parts.Problem.Penalty != nil:
@@ -122,10 +122,10 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 // and it needs multipliers that dwarf the objective's slope. A flow has then stopped, say, and left
 // its concentrations undetermined. Restoration leads to such dead ends, since a bilinear
 // row is most easily met by letting it vanish.
-func degenerate(c *ipm.Parts, gauge *ipm.Gauge) bool {
+func degenerate(c *ipm.Parts) bool {
 	p, it := c.Problem, c.Iterate
 	return !p.Structure.LinearRows && p.Penalty == nil && p.Freedom() > 0 &&
-		max(numeric.Largest(it.Y), numeric.Largest(it.Z)) > dwarfing*max(1, numeric.Largest(it.Gradient)) && gauge.HasVanishedRow(p, it)
+		max(numeric.Largest(it.Y), numeric.Largest(it.Z)) > dwarfing*max(1, numeric.Largest(it.Gradient)) && c.Gauge().HasVanishedRow(p, it)
 }
 
 // explain adds to a verdict's reason what else the user should know.

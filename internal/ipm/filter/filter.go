@@ -76,6 +76,15 @@ func (a *acceptor) accepts(p pair, t float64) bool {
 	return p.infeasibility <= margin.infeasibility || p.merit <= margin.merit+a.noise
 }
 
+// take reports whether the step to p is accepted, and if so records it.
+func (a *acceptor) take(p pair, t float64) bool {
+	if !a.accepts(p, t) {
+		return false
+	}
+	a.record(p, t)
+	return true
+}
+
 // record bars a return to the iterate, unless the step to p was one of plain descent.
 func (a *acceptor) record(p pair, t float64) {
 	if !a.descends(t) || !a.armijo(p, t) {

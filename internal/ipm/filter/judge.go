@@ -25,5 +25,5 @@ func (j *judge) hopeless(c *ipm.Parts, o *Options, seenFeasible bool) (verdict i
 			return verdict, astray
 		}
 	}
-	return j.divergence.check(c, o, &j.termination.gauge, seenFeasible)
+	return j.divergence.check(c, o, seenFeasible)
 }

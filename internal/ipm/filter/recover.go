@@ -55,7 +55,7 @@ func (r *run) recover(ctx context.Context, residuals ipm.Residuals) ipm.Verdict 
 // first step belongs to an iteration that has begun.
 func (r *run) restore(ctx context.Context, residuals ipm.Residuals, begun bool) ipm.Verdict {
 	verdict := r.restoration.solve(ctx, r.parts, restorationTask{
-		options: r.options, filter: &r.search.acceptor.filter, escape: &r.escape, judge: &r.judge, begun: begun,
+		options: r.options, filter: &r.search.acceptor.filter, escape: &r.escape, infeasibility: &r.judge.infeasibility, begun: begun,
 		mu: r.barrier.mu, leastBarrier: r.leastBarrier(), violation: residuals.Primal, smallInfeasibility: r.search.acceptor.small,
 	})
 	if !verdict.Done() {

@@ -41,9 +41,9 @@ type restoration struct {
 type restorationTask struct {
 	options *Options
 	// filter must admit the point at which it ends, with ψ taken at mu.
-	filter *filter
-	escape *escape
-	judge  *judge
+	filter        *filter
+	escape        *escape
+	infeasibility *infeasibility
 	// violation is the largest entry of c − s.
 	mu, leastBarrier, violation, smallInfeasibility float64
 	// begun says that the first step's iteration has begun.
@@ -83,7 +83,7 @@ func (r *restoration) loop(ctx context.Context, c *ipm.Parts, task restorationTa
 	residuals := r.begin(c, task)
 	for begun := task.begun; ; begun = false {
 		if !begun {
-			if verdict := task.judge.termination.showAndTestRows(c, task.options); verdict.Done() {
+			if verdict := showAndTestRows(c, task.options); verdict.Done() {
 				return verdict
 			}
 			if verdict := c.Monitor.Next(ctx); verdict.Done() {
@@ -98,7 +98,7 @@ func (r *restoration) loop(ctx context.Context, c *ipm.Parts, task restorationTa
 		if r.succeeded(it, task, before) {
 			return ipm.Verdict{}
 		}
-		if verdict := task.judge.infeasibility.prove(c, task.options); verdict.Done() {
+		if verdict := task.infeasibility.prove(c, task.options); verdict.Done() {
 			return verdict
 		}
 		stationary, stalled := r.stationary(c, task.options, residuals), r.idle >= mostIdle

@@ -34,8 +34,6 @@ type search struct {
 	tinyStep bool
 	// penalties weigh the rows in the choice of a weight.
 	penalties []float64
-	// second keeps the arc's second coefficient during a correction.
-	second, correction ipm.Direction
 }
 
 // An outcome is what a search found: a step, whose point the trials have accepted, and
@@ -163,12 +161,7 @@ func (s *search) backtrack(ctx context.Context, c *ipm.Parts, mu, tau float64, s
 	a, trial := &s.acceptor, &c.Trials.Trial
 	largest, shortest := step.Primal, a.shortest()
 	acceptable := func(trial *ipm.Point, t float64) bool {
-		p := pair{trial.Infeasibility, trial.Merit(mu)}
-		if !a.accepts(p, t) {
-			return false
-		}
-		a.record(p, t)
-		return true
+		return a.take(pair{trial.Infeasibility, trial.Merit(mu)}, t)
 	}
 	if !(largest > 0) {
 		return outcome{}, nil
@@ -186,6 +179,8 @@ func (s *search) backtrack(ctx context.Context, c *ipm.Parts, mu, tau float64, s
 		if o, err := s.correct(ctx, c, mu, tau, step); o.found || err != nil {
 			return o, err
 		}
+		step = c.Arc.LargestStep(safeWeight(c.Arc.CurvatureShare(c.Iterate), s.curved))
+		largest = step.Primal
 	}
 	step.Primal /= 2
 	step, found, err := c.Trials.Backtrack(c.Iterate, c.Arc, step, func(t float64) bool { return t > shortest }, acceptable)

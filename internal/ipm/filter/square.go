@@ -53,7 +53,7 @@ func isSquare(p *ipm.Problem, o *Options) bool {
 
 // solve iterates until the rows hold, and then there is no verdict yet. It fails soon if it is
 // not converging.
-func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termination) ipm.Verdict {
+func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options) ipm.Verdict {
 	it := c.Iterate
 	s.held = false
 	clear(it.Y)
@@ -61,10 +61,10 @@ func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termina
 	leastSize, leastTheta := math.Inf(1), math.Inf(1)
 	for idle := 0; ; idle++ {
 		c.Measure()
-		if verdict := c.Monitor.Show(); verdict.Done() || t.rowsHold(c.Problem, it, o) {
+		if verdict := c.Monitor.Show(); verdict.Done() || rowsHold(c, o) {
 			return verdict
 		}
-		if idle == mostIdleSteps || (s.held || idle >= mostTinySteps && leastSize < tinyNewtonStep) && withinTolerance(c, o, t) {
+		if idle == mostIdleSteps || (s.held || idle >= mostTinySteps && leastSize < tinyNewtonStep) && withinTolerance(c, o) {
 			break
 		}
 		if s.held && s.nominal && it.Objectiveless() && ipm.MeasureUnscaled(c.Problem, it).Violation <= min(o.Limits.Violation, o.AcceptableLimits.Violation) {
@@ -87,7 +87,7 @@ func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termina
 			leastTheta, idle = it.Infeasibility, 0
 		}
 	}
-	if withinTolerance(c, o, t) {
+	if withinTolerance(c, o) {
 		return c.Monitor.Show()
 	}
 	return ipm.Verdict{Status: ipm.Failed, Reason: "Newton's method does not converge"}
@@ -95,8 +95,8 @@ func (s *square) solve(ctx context.Context, c *ipm.Parts, o *Options, t *termina
 
 // withinTolerance reports whether the rows meet the tolerance, although rounding or a bound may
 // have stopped the steps short of their aim.
-func withinTolerance(c *ipm.Parts, o *Options, t *termination) bool {
-	return t.gauge.MeasureRows(c.Problem, c.Iterate).Primal <= o.Tolerance && ipm.MeasureUnscaled(c.Problem, c.Iterate).Violation <= o.Required.Violation
+func withinTolerance(c *ipm.Parts, o *Options) bool {
+	return c.Gauge().MeasureRows(c.Problem, c.Iterate).Primal <= o.Tolerance && ipm.MeasureUnscaled(c.Problem, c.Iterate).Violation <= o.Required.Violation
 }
 
 // step takes one damped step, and returns the length of the whole one.

@@ -67,7 +67,7 @@ func (r *run) solveFromStart(ctx context.Context, warm bool) (verdict ipm.Verdic
 // say, and the run goes on from there.
 func (r *run) solveSystem(ctx context.Context) ipm.Verdict {
 	c, t := r.parts, &r.judge.termination
-	if verdict := r.square.solve(ctx, c, r.options, t); verdict.Done() {
+	if verdict := r.square.solve(ctx, c, r.options); verdict.Done() {
 		return verdict
 	}
 	r.incumbent.seenFeasible = true

@@ -16,7 +16,6 @@ const (
 
 // A termination is the stopping test. It remembers the best point that met a tolerance.
 type termination struct {
-	gauge ipm.Gauge
 	// objective is that of the last iterate, and objectiveSize the last one measured.
 	objective, objectiveSize float64
 	// largestX is the last iterate's largest variable.
@@ -46,7 +45,7 @@ func (g grade) beats(other grade) bool {
 }
 
 func (t *termination) begin() {
-	*t = termination{gauge: t.gauge, snapshot: t.snapshot, objective: math.NaN(), objectiveSize: 1, mark: math.Inf(1)}
+	*t = termination{snapshot: t.snapshot, objective: math.NaN(), objectiveSize: 1, mark: math.Inf(1)}
 }
 
 // grade judges the iterate. The Hessian is that of a point nearby, or nil.
@@ -62,7 +61,7 @@ func (t *termination) grade(c *ipm.Parts, o *Options, residuals ipm.Residuals, h
 	if target == 0 {
 		residuals = ipm.AbsorbAtBounds(p, it, residuals, o.Tolerance*t.objectiveSize)
 	}
-	a := t.gauge.Measure(p, it, residuals, hessian, target)
+	a := c.Gauge().Measure(p, it, residuals, hessian, target)
 	t.objectiveSize = a.ObjectiveSize
 	if !(a.Error <= max(o.Tolerance, o.AcceptableTolerance)) {
 		return grade{shortfall: math.Inf(1)}
@@ -150,49 +149,4 @@ func (t *termination) leastBarrier(o *Options, objectiveScale float64) float64 {
 	// The damping of a lone bound, times a large variable, must not stand in the way either.
 	least := min(o.Tolerance*min(1, t.objectiveSize)/max(1, ipm.LoneDamping*t.largestX), limit*objectiveScale) / clearance
 	return max(least, o.BarrierTarget*objectiveScale)
-}
-
-// showAndTestRows shows the iterate, which is optimal if it solves a system of equations.
-func (t *termination) showAndTestRows(c *ipm.Parts, o *Options) ipm.Verdict {
-	if verdict := c.Monitor.Show(); verdict.Done() {
-		return verdict
-	}
-	if solved, err := t.solvesSystem(c, o); !solved {
-		return ipm.Abort(err)
-	}
-	return ipm.Verdict{Status: ipm.Optimal}
-}
-
-// solvesSystem reports whether the iterate ends a problem that asks only for its rows: the
-// objective has neither slope nor curvature, so that all the multipliers are 0.
-func (t *termination) solvesSystem(c *ipm.Parts, o *Options) (bool, error) {
-	p, it := c.Problem, c.Iterate
-	if !it.Objectiveless() || o.BarrierTarget > 0 || p.Penalty != nil || !t.rowsHold(p, it, o) {
-		return false, nil
-	}
-	return flatObjective(c)
-}
-
-// flatObjective reports whether the objective has neither slope nor curvature, and if so
-// clears the multipliers.
-func flatObjective(c *ipm.Parts) (bool, error) {
-	it := c.Iterate
-	if !it.Objectiveless() {
-		return false, nil
-	}
-	zeros := c.Arc.Second.Y
-	clear(zeros)
-	if err := c.Hessian.Update(it, 1, zeros); err != nil || c.Hessian.Size() > 0 {
-		return false, err
-	}
-	clear(it.Y)
-	clear(it.Z)
-	c.Measure()
-	return true, nil
-}
-
-// rowsHold reports whether the rows are within their bounds as nearly as the solve aims for.
-func (t *termination) rowsHold(p *ipm.Problem, it *ipm.Iterate, o *Options) bool {
-	a := t.gauge.MeasureRows(p, it)
-	return a.Strict <= o.Tolerance && a.Violation <= o.Limits.Violation && ipm.MeasureUnscaled(p, it).Violation <= o.Required.Violation
 }
