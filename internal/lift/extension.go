@@ -48,6 +48,8 @@ type rewriter struct {
 	image  []tape.Node
 	places []int32
 	curved []bool
+	// polyhedral says that the model is piecewise linear.
+	polyhedral bool
 }
 
 // extend returns f with some nodes replaced. Replace sees each node in use, operands
@@ -55,7 +57,7 @@ type rewriter struct {
 func extend(f functions, replace func(r *rewriter, n tape.Node) (tape.Node, bool)) *extension {
 	e := &extension{functions: functions{graph: f.graph.Fork(), rows: slices.Clone(f.rows)}, ownRows: len(f.rows)}
 	e.variables, _ = f.graph.Inputs()
-	r := rewriter{extension: e, image: make([]tape.Node, f.graph.Len()), places: f.places(), curved: f.curved()}
+	r := rewriter{extension: e, image: make([]tape.Node, f.graph.Len()), places: f.places(), curved: f.curved(), polyhedral: f.polyhedral()}
 	forwards(f.graph, func(n tape.Node, operands []tape.Node) {
 		if r.image[n] = n; r.places[n] == nowhere {
 			return

@@ -161,7 +161,7 @@ func TestARelaxationThatIsNotTightIsNotFaithful(t *testing.T) {
 	require.NoError(t, err)
 	stage, err := Open(sketched{source, l}).Stage(t.Context(), Convex)
 	require.NoError(t, err)
-	solution := &model.Solution{Objective: 1, X: stage.Pose([]float64{1, 0, 0, 1}).Start, RowMultipliers: []float64{1}}
+	solution := &model.Solution{Objective: 1, X: stage.Pose([]float64{1, 0, 0, 1}).Start, RowMultipliers: []float64{1, 0}}
 	assert.True(t, stage.Faithful(solution, 1+1e-8, 1e-8, 0))
 	assert.False(t, stage.Faithful(solution, 1.001, 1e-8, 0))
 	assert.False(t, stage.Faithful(solution, 0.999, 1e-8, 0))

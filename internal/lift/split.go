@@ -56,6 +56,13 @@ func splitKinks(f functions, kinks []kink, p *plan, level Level) *extension {
 
 func (r *rewriter) splitKink(k kink, paired bool) tape.Node {
 	switch {
+	case k.shape == absolute && !paired && r.polyhedral:
+		// In a linear program this takes fewer iterations than the two parts do.
+		r.begin(k.node)
+		t, a := r.addVariable(math.Inf(-1), math.Inf(1), k.node), r.image[k.terms[0].node]
+		r.addRow(math.Inf(1), term{1, t}, term{-1, a})
+		r.addRow(math.Inf(1), term{1, t}, term{1, a})
+		return t
 	case k.shape == absolute || k.shape == norm && len(k.terms) == 1:
 		a, w := k.terms[0].node, math.Sqrt(k.terms[0].weight)
 		parts := r.segments(k.node, twin{a, r.image[a]}, []float64{0}, paired)
