@@ -10,12 +10,13 @@ import (
 )
 
 const (
-	// threadWork is the least work, in operations, that earns a thread: about a
-	// quarter of a millisecond's worth, where waking one takes some tens of microseconds.
-	threadWork = 8e6
+	// threadWork is the least work, in operations, that earns a thread: over half a
+	// millisecond's worth. Waking one takes up to a tenth of a millisecond, and it leaves
+	// its factors in another core's cache.
+	threadWork = 2e7
 	// Besides its operations a front costs about frontWork, and entryWork for each
 	// entry that it assembles.
-	frontWork = 3000
+	frontWork = 9000
 	entryWork = 12
 	// Subtrees are split until the busiest thread has at most evenness times the
 	// mean, or mostSplits have been made.

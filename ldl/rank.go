@@ -48,15 +48,19 @@ func (f *Factors) testSuspects() (confirmed bool) {
 			f.backward(z, run{s, s + 1})
 		}
 	}
-	size := f.multiplyInvolved(product, z)
+	total, size := f.multiplyInvolved(product, z)
+	alone := len(f.rank.suspects) == 1 // and then its value is the total
 	for s := range involved {
-		if involved[s] {
+		if involved[s] && !alone {
 			f.forward(product, run{s, s + 1})
 		}
 	}
 	confirmed = true
 	for k, s := range f.rank.suspects {
 		value := (s.cos*product[s.at] + s.sin*product[f.pivots[s.at].mate]) / probeWeight(k)
+		if alone {
+			value = total
+		}
 		zero := f.settings.ZeroPivot
 		if math.Abs(value*s.inverse) <= tolerance {
 			zero *= max(1, size)
@@ -120,9 +124,9 @@ func (f *Factors) addSuspects(at int32) {
 }
 
 // multiplyInvolved sets dst = A·z in the involved rows, for the equilibrated A and a z that is
-// zero in the others. It returns |z|ᵀ·|A|·|z|, and changes z. It sums in doubled precision
-// (Ogita, Rump and Oishi, 2005).
-func (f *Factors) multiplyInvolved(dst, z []float64) (size float64) {
+// zero in the others. It returns zᵀ·A·z and |z|ᵀ·|A|·|z|, and changes z. It sums in doubled
+// precision (Ogita, Rump and Oishi, 2005).
+func (f *Factors) multiplyInvolved(dst, z []float64) (total, size float64) {
 	if f.rank.lost == nil {
 		f.rank.lost = make([]float64, len(z))
 	}
@@ -150,9 +154,10 @@ func (f *Factors) multiplyInvolved(dst, z []float64) (size float64) {
 		}
 	}
 	for i, scale := range f.scale {
-		dst[i] = (dst[i] + lost[i]) * scale
+		sum := dst[i] + lost[i]
+		dst[i], total = sum*scale, total+sum*z[i]
 	}
-	return size
+	return total, size
 }
 
 // addProduct adds a·x to a sum, and what rounding takes from that to lost.

@@ -3,8 +3,8 @@ package ldl
 import "github.com/arcnlp/arcnlp/internal/dense"
 
 // sharedSolve is the least number of entries of L, with some for each row, for which threads
-// share a backward sweep. That takes about a third of a millisecond.
-const sharedSolve, entriesPerRow = 1 << 20, 10
+// share a backward sweep. That takes over a millisecond.
+const sharedSolve, entriesPerRow = 1 << 22, 10
 
 // A solver is the workspace of substitution. x, y and quads go by position.
 type solver struct {

@@ -14,7 +14,7 @@ import (
 // Large fronts share their strips among threads, and a long solve its backward sweep.
 func TestThreadsChangeNoBitOfLargeFrontsAndLongSolves(t *testing.T) {
 	random := rand.New(rand.NewPCG(15, 15))
-	for _, a := range []ldl.Matrix{indefinite(random, 1800, 4, 0.5), transport(random, 420)} {
+	for _, a := range []ldl.Matrix{indefinite(random, 1800, 4, 0.5), transport(random, 550)} {
 		analysis, err := ldl.Analyse(a, nil)
 		require.NoError(t, err)
 		b := normals(random, a.N)
