@@ -46,12 +46,23 @@ func (s *scaler[I]) iterate() {
 	}
 }
 
+// findLargest goes through both halves of the entries at once. Neighbouring entries often share
+// a row, and would each wait for the last one's store.
 func (s *scaler[I]) findLargest() {
-	rows, row, col := s.rows, s.row[:len(s.exponent)], s.col[:len(s.exponent)]
-	for k, exponent := range s.exponent {
-		a, b := &rows[row[k]], &rows[col[k]]
-		scaled := int32(exponent) + a.Shift + b.Shift
-		a.Largest = max(a.Largest, scaled)
-		b.Largest = max(b.Largest, scaled)
+	rows, half := s.rows, len(s.exponent)/2
+	exponents, row, col := s.exponent[:half], s.row[:half], s.col[:half]
+	others, otherRow, otherCol := s.exponent[half:][:half], s.row[half:][:half], s.col[half:][:half]
+	for k, exponent := range exponents {
+		noteEntry(&rows[row[k]], &rows[col[k]], exponent)
+		noteEntry(&rows[otherRow[k]], &rows[otherCol[k]], others[k])
 	}
+	if k := 2 * half; k < len(s.exponent) {
+		noteEntry(&rows[s.row[k]], &rows[s.col[k]], s.exponent[k])
+	}
+}
+
+func noteEntry(a, b *dense.RowScale, exponent int16) {
+	scaled := int32(exponent) + a.Shift + b.Shift
+	a.Largest = max(a.Largest, scaled)
+	b.Largest = max(b.Largest, scaled)
 }
