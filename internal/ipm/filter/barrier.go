@@ -106,7 +106,7 @@ func (b *barrier) adapt(residuals ipm.Residuals, shifted bool) {
 		return
 	}
 	// These were chosen by whole-set runs; their neighbours do about as well.
-	const leastShare, mostShare, shareOfError = 1e-3, 0.4, 0.1
+	const leastShare, mostShare, shareOfError = 1e-4, 0.4, 0.1
 	old, mean, optimality, short := b.mu, residuals.MeanProduct, residuals.Error(0), 1-b.lastStep
 	share := min(mostShare, max(min(leastShare, math.Sqrt(mean)), short*short*short))
 	if b.jammed >= jammedRun {

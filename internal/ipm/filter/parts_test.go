@@ -61,7 +61,7 @@ func TestAFreeBarrierFollowsTheSteps(t *testing.T) {
 		shifted, linear bool
 		want            float64
 	}{
-		"a full step":           {steps: []float64{1}, want: 1e-3},
+		"a full step":           {steps: []float64{1}, want: 1e-4},
 		"half a step":           {steps: []float64{0.5}, want: 0.125},
 		"a short step":          {steps: []float64{0.01}, want: 0.4},
 		"negative curvature":    {steps: []float64{1}, shifted: true, want: 0.1},

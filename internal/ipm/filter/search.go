@@ -22,7 +22,7 @@ const (
 	// If the second term is below slightBend times the first, the Taylor step needs no rival.
 	slightBend = 0.01
 	// mostGrowth bounds the factor by which an adaptive step may raise θ above 1.
-	mostGrowth = 10
+	mostGrowth = 4
 )
 
 // A search finds the step along the arc.
