@@ -66,6 +66,24 @@ var hazards = map[string]hazard{
 		m.Minimize(x[0].Pow(0.55).Scale(8).Add(x[1]))
 		m.AtLeast("", expr.Sum(x...), 5)
 	}},
+	"a curvature without limit at the optimum": {[]float64{2}, 1, 30, func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		m.Minimize(x[0].Pow(0.3).Shift(1))
+	}},
+	"terms: an infinite slope does not loosen the tolerance": {[]float64{2, 2}, 5, 40, func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		m.Minimize(expr.Sqrt(x[0]).Scale(40).Add(x[1]))
+		m.AtLeast("", expr.Sum(x...), 5)
+	}},
+	"units: slopes at a start of zeros say nothing": {make([]float64, 2), 2, 20, func(m *expr.Model, x []expr.Var) {
+		atLeast(1e-9, x...)
+		m.Maximize(x[1].Scale(2))
+		m.AtMost("", x[1].Pow(4).Add(x[0].Pow(3)), 1)
+	}},
+	"a slow approach to a distant optimum is no ray": {[]float64{1}, 1.05 * math.Pow(5e22, -0.1/2.1), 60, func(m *expr.Model, x []expr.Var) {
+		atLeast(1, x...)
+		m.Minimize(x[0].Pow(-0.1).Add(x[0].Scale(1e-12).Square()))
+	}},
 	"symmetry: the even split is a maximum": {[]float64{0, 0}, math.Pow(8, 0.75), 80, func(m *expr.Model, x []expr.Var) {
 		atLeast(0, x...)
 		m.Minimize(x[0].Pow(0.75).Add(x[1].Pow(0.75)))

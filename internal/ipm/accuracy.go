@@ -164,12 +164,17 @@ func (g Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hes
 // objectiveSize returns the size from the slopes, or where those vanish from the curvature.
 // It sets the noise too.
 func (g Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size float64) {
+	const whisker = 1e-4
 	clear(g.noise)
 	for j, x := range it.X() {
-		size = numeric.Larger(size, math.Abs(it.Gradient[j])*numeric.Larger(1, math.Abs(x)))
+		// A slope far steeper than the start's may hold only within a whisker of a bound.
+		slope := math.Abs(it.Gradient[j])
+		if slope > steepest*steepest && math.Abs(x) < whisker {
+			slope *= math.Abs(x)
+		}
+		size = numeric.Larger(size, slope*numeric.Larger(1, math.Abs(x)))
 	}
 	if size > 1 {
-		// A slope that holds only within a whisker of a bound does not move the objective.
 		size = min(size, max(1, numeric.Largest(it.X())*steepest*steepest))
 	}
 	if size == 0 { // a system of equations

@@ -47,7 +47,7 @@ func (d *divergence) check(c *ipm.Parts, o *Options, seenFeasible bool) (_ ipm.V
 		}
 		return ipm.Verdict{}, false
 	}
-	plunged := size > 1 && it.Objective < d.objective-runaway*runaway
+	plunged := size > 1 && it.Objective < min(0, d.objective)-runaway*runaway
 	lost, falling := size > runaway || plunged, it.Objective < d.objective-rounding(d.objective)
 	if size < legGrowth*d.size && !lost {
 		return ipm.Verdict{}, false
@@ -108,10 +108,12 @@ func freeSize(p *ipm.Problem, it *ipm.Iterate) (size float64, leader int) {
 }
 
 // wayIsOpen looks ahead along the last leg. The way is closed if something that travels has a
-// bound ahead of it, however distant, or if far ahead the objective has not gained as much again.
+// bound ahead of it, however distant, or if far ahead the objective has not kept up its gain.
 func (d *divergence) wayIsOpen(c *ipm.Parts, gain float64) (bool, error) {
 	// An entry travels if it has doubled, and is not just the rounding of the leader.
 	const ahead, least, leaderShare = 1e3, 10, 1e-10
+	// On the way there a logarithm, the slowest thing that is called unbounded, gains ln(ahead) = 6.9 times.
+	const leastGains = 6
 	p, it, far := c.Problem, c.Iterate, &c.Trials.Trial
 	far.CopyFrom(&it.Point)
 	size := numeric.Largest(it.X())
@@ -127,5 +129,5 @@ func (d *divergence) wayIsOpen(c *ipm.Parts, gain float64) (bool, error) {
 		far.U[at] += ahead * move
 	}
 	_, err := p.Evaluate(far) // what is undefined is NaN
-	return far.Objective <= it.Objective-gain, err
+	return far.Objective <= it.Objective-leastGains*gain, err
 }

@@ -18,6 +18,8 @@ const (
 	// In a nonlinear problem the step to the linearized rows must cut the violation to stepGain of what it was,
 	// and moving inside alone may raise it to pushLoss of that.
 	stepGain, pushLoss = 0.5, 1.5
+	// Neither may raise the scaled objective by mostRise: Newton's method comes down an exponential slowly.
+	mostRise = 1e12
 )
 
 // startFromRows replaces a pushed start by one that the rows suggest, after Mehrotra (1992).
@@ -67,7 +69,7 @@ func moveToRows(c *ipm.Parts) error {
 		}
 		p.Bounds.SetDistances(trial)
 		defined, err := c.Trials.Evaluate()
-		return defined && (p.Structure.Quadratic || violation(p, trial) <= mostViolation), err
+		return defined && (p.Structure.Quadratic || violation(p, trial) <= mostViolation && trial.Objective <= it.Objective+mostRise), err
 	}
 	const allButFeasible = 1e-9
 	before := violation(p, &it.Point)

@@ -31,6 +31,12 @@ func (g *regularizer) begin() { *g = regularizer{convexity: g.convexity} }
 func (g *regularizer) factor(ctx context.Context, c *ipm.Parts, mu float64) error {
 	system, estimated := c.Newton.System, g.estimated
 	g.factored, g.estimated = true, false
+	// A concave power beside its bound has a curvature without limit. A z that matches its
+	// slope outweighs that, where a δw would have to hold back every other variable too.
+	const steepShift = 1e6
+	if g.indefinite > 0 && system.Regularization().Primal > steepShift {
+		ipm.AbsorbAtBounds(c.Problem, c.Iterate, ipm.Residuals{}, math.Inf(1))
+	}
 	err := g.factorOnce(ctx, c, mu)
 	switch {
 	case err != nil || system.Regularization().Primal == 0:
