@@ -1,8 +1,6 @@
 package arcsearch_test
 
 import (
-	"math"
-	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -36,25 +34,21 @@ func TestANarrowValleyBetweenPlateausIsFollowed(t *testing.T) {
 }
 
 // A stirred tank turns A into B and B into C. Stopping the flow is a local solution with no yield.
-func TestASecondRunLeavesMostStoppedFlows(t *testing.T) {
-	random, best := rand.New(rand.NewPCG(3, 3)), 0
-	within := func(lower, upper float64) float64 { return lower + (upper-lower)*random.Float64() }
-	const trials = 40
-	for range trials {
-		feed, k1, k2 := within(20, 150), within(0.2, 5), within(0.1, 3)
-		r := solve(t, build(t, []float64{within(0.1, 9), within(0.1, 9), k2, 1}, func(m *expr.Model, x []expr.Var) {
-			atLeast(0, x...)
-			flow, a, b, c := x[0], x[1], x[2], x[3]
-			m.Maximize(b)
-			m.Equal("", flow.Mul(a.Neg().Shift(feed)).Sub(a.Scale(k1)), 0)
-			m.Equal("", a.Scale(k1).Sub(b.Scale(k2)).Sub(flow.Mul(b)), 0)
-			m.Equal("", b.Scale(k2).Sub(flow.Mul(c)), 0)
-		}), nil)
-		if math.Abs(r.Objective*math.Pow(1+math.Sqrt(k2/k1), 2)/feed-1) < 1e-6 {
-			best++
-		}
+func TestASecondRunLeavesAStoppedFlow(t *testing.T) {
+	const feed, k1, k2, loss = 92.61, 3.5, 2.5, 0.01
+	r := solve(t, build(t, []float64{3.4, 5.3, k2, 1}, func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		flow, a, b, c := x[0], x[1], x[2], x[3]
+		m.Maximize(b)
+		m.Equal("", flow.Mul(a.Neg().Shift(feed)).Sub(a.Scale(k1)).Sub(a.Square().Scale(loss)), 0)
+		m.Equal("", a.Scale(k1).Sub(b.Scale(k2)).Sub(flow.Mul(b)), 0)
+		m.Equal("", b.Scale(k2).Sub(flow.Mul(c)), 0)
+	}), nil)
+	var best float64
+	for a := 0.0; a < feed; a += 0.01 {
+		best = max(best, k1*a/(k2+(k1*a+loss*a*a)/(feed-a)))
 	}
-	assert.Greater(t, best, trials*2/5)
+	assert.InDelta(t, best, r.Objective, 1e-4)
 }
 
 // The iterates leap to huge objectives here, and fall from them, or jam among them.

@@ -332,6 +332,7 @@ func TestIterationsStayInTheirBands(t *testing.T) {
 		"planning":   {compile(t, testproblem.Planning(24)), 8, 28},
 		"power flow": {compile(t, testproblem.PowerFlow(57)), 5, 17},
 		"control":    {compile(t, testproblem.NewOscillator(200).Model), 4, 14},
+		"horizon":    {compile(t, testproblem.NewOscillator(3333).Model), 4, 14},
 		"transport":  {transport(t, 30), 5, 16},
 	} {
 		r := solve(t, c.problem, nil)

@@ -108,7 +108,7 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 	case verdict.Err != nil || m.incumbent.verdict.Status.Solved():
 		return false, nil
 	case verdict.Status.Solved():
-		return cold && r.profile == profile{adaptive: true} && degenerate(r.parts), nil
+		return cold && r.profile == profile{adaptive: true} && r.restoration.entries > 0 && degenerate(r.parts), nil
 	case verdict.Status != ipm.Infeasible:
 		return verdict.Status == ipm.Failed || verdict.Status == ipm.EvaluationError, nil
 	case evidence.firm || r.parts.Problem.Penalty != nil:
@@ -120,8 +120,9 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 
 // degenerate reports whether all the terms of some nonlinear equality have vanished at a solution,
 // and it needs multipliers that dwarf the objective's slope. A flow has then stopped, say, and left
-// its concentrations undetermined. Steps towards the rows lead to such dead ends, since a bilinear
-// row is most easily met by letting it vanish.
+// its concentrations undetermined. Restoration leads to such dead ends, since a bilinear
+// row is most easily met by letting it vanish. Without a restoration the signs mean little: a long
+// horizon has large multipliers, and states that pass through 0.
 func degenerate(c *ipm.Parts) bool {
 	p, it := c.Problem, c.Iterate
 	return !p.Structure.LinearRows && p.Penalty == nil && p.Freedom() > 0 &&
