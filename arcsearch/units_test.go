@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/internal/testproblem"
 	"github.com/arcnlp/arcnlp/model"
 	"github.com/arcnlp/arcnlp/model/expr"
 )
@@ -166,4 +167,12 @@ func TestAChainOfRowsFromZerosKeepsSensibleUnits(t *testing.T) {
 	r := solve(t, p, nil)
 	requireKKT(t, p, r, 1e-6)
 	assert.Less(t, r.Iterations, 15)
+}
+
+// The step of 3e-4 is the velocity's only coefficient in a linear row, and says nothing of its size.
+func TestAFineGridKeepsTheUsersUnits(t *testing.T) {
+	solve(t, compile(t, testproblem.NewOscillator(33000).Model), &arcsearch.Settings{Callback: func(it arcsearch.Iteration) bool {
+		assert.Less(t, it.Objective, 33000.0, "the start is within a unit of the user's")
+		return false
+	}})
 }

@@ -29,6 +29,8 @@ type sizeFit struct {
 	// sizes has X, then R, then the objective's R, and last a 0 for anchors to refer to.
 	sizes     []float64
 	variables int
+	// untold marks the variables without a start whose rows were not all heard.
+	untold []bool
 	// evidence has the starts' first, up to starts, and then the boxes', up to boxes.
 	evidence      []evidence
 	starts, boxes int
@@ -63,8 +65,11 @@ func (f *sizeFit) gather(p *Problem, it *Iterate) {
 	for k, i := range pattern.Row {
 		doubtful[i] = doubtful[i] || unsized[pattern.Col[k]] && !p.LinearRow(i)
 	}
-	for _, i := range pattern.Row {
-		if !doubtful[i] {
+	f.untold = make([]bool, p.N)
+	for k, i := range pattern.Row {
+		if j := pattern.Col[k]; doubtful[i] {
+			f.untold[j] = unsized[j]
+		} else {
 			count++
 		}
 	}
@@ -162,9 +167,18 @@ func (f *sizeFit) solve(enough float64) {
 	}
 }
 
-// distance returns the root mean square of the variables' sizes, in binary digits.
+// distance returns the root mean square of the variables' sizes, in binary digits. The untold
+// count only by their mean: x − x′ = h·v, without the row for v, would make v far larger than x.
 func (f *sizeFit) distance() float64 {
-	return floats.Norm(f.sizes[:f.variables], 2) / math.Sqrt(float64(f.variables))
+	var squares, sum, untold float64
+	for j, size := range f.sizes[:f.variables] {
+		if f.untold[j] {
+			sum, untold = sum+size, untold+1
+		} else {
+			squares += size * size
+		}
+	}
+	return math.Sqrt((squares + sum*sum/max(1, untold)) / float64(f.variables))
 }
 
 // reweigh lets a poor fit count as in an L1 fit, and less still for a value that is too small,
