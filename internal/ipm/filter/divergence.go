@@ -14,6 +14,8 @@ const (
 	certainGrowth = 1e6
 	// Past runaway, in scaled units, the iterates have lost their digits.
 	runaway = 1e20
+	// A leg in which the scaled objective falls by less than leastFall is a drift among solutions.
+	leastFall = 1e-6
 )
 
 // A divergence follows iterates that run away, to tell whether the objective is unbounded.
@@ -48,7 +50,7 @@ func (d *divergence) check(c *ipm.Parts, o *Options, seenFeasible bool) (_ ipm.V
 		return ipm.Verdict{}, false
 	}
 	plunged := size > 1 && it.Objective < min(0, d.objective)-runaway*runaway
-	lost, falling := size > runaway || plunged, it.Objective < d.objective-rounding(d.objective)
+	lost, falling := size > runaway || plunged, it.Objective < d.objective-leastFall-rounding(d.objective)
 	if size < legGrowth*d.size && !lost {
 		return ipm.Verdict{}, false
 	}
