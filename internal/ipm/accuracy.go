@@ -199,11 +199,11 @@ func (g Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size flo
 
 // AbsorbAtBounds lets the multipliers of the bounds take up the dual residuals of variables that are
 // so near them that r·z stays below gap. Where the slope is infinite at a bound, as that of √x
-// is, Newton's method alone never makes the two agree. It returns the residuals as they then are.
-func AbsorbAtBounds(p *Problem, it *Iterate, residuals Residuals, gap float64) Residuals {
+// is, Newton's method alone never makes the two agree. It reports whether any changed, and the
+// iterate must then be measured again.
+func AbsorbAtBounds(p *Problem, it *Iterate, gap float64) (changed bool) {
 	// A residual this far below its multiplier is left to the steps.
 	const slight = 1e-3
-	changed := false
 	for j, b := range p.Bounds {
 		if int(b.At) >= p.N {
 			break
@@ -213,8 +213,5 @@ func AbsorbAtBounds(p *Problem, it *Iterate, residuals Residuals, gap float64) R
 			it.Z[j], it.Dual[b.At], changed = z, 0, true
 		}
 	}
-	if changed {
-		return Measure(p, it, 1)
-	}
-	return residuals
+	return changed
 }

@@ -34,8 +34,8 @@ func (g *regularizer) factor(ctx context.Context, c *ipm.Parts, mu float64) erro
 	// A concave power beside its bound has a curvature without limit. A z that matches its
 	// slope outweighs that, where a δw would have to hold back every other variable too.
 	const steepShift = 1e6
-	if g.indefinite > 0 && system.Regularization().Primal > steepShift {
-		ipm.AbsorbAtBounds(c.Problem, c.Iterate, ipm.Residuals{}, math.Inf(1))
+	if g.indefinite > 0 && system.Regularization().Primal > steepShift && ipm.AbsorbAtBounds(c.Problem, c.Iterate, math.Inf(1)) {
+		c.Measure()
 	}
 	err := g.factorOnce(ctx, c, mu)
 	switch {

@@ -58,8 +58,8 @@ func (t *termination) grade(c *ipm.Parts, o *Options, residuals ipm.Residuals, h
 	if size := max(1, numeric.Largest(it.Gradient)) * max(1, t.largestX); residuals.MostProduct-target > max(o.Tolerance, o.AcceptableTolerance)*size {
 		return grade{shortfall: math.Inf(1)}
 	}
-	if target == 0 {
-		residuals = ipm.AbsorbAtBounds(p, it, residuals, o.Tolerance*t.objectiveSize)
+	if target == 0 && ipm.AbsorbAtBounds(p, it, o.Tolerance*t.objectiveSize) {
+		residuals = c.Measure()
 	}
 	a := c.Gauge().Measure(p, it, residuals, hessian, target)
 	t.objectiveSize = a.ObjectiveSize
