@@ -5,12 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/arcnlp/arcnlp/internal/difference"
 	"github.com/arcnlp/arcnlp/internal/ipm"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // ErrUndetermined is wrapped by the error of a covariance that does not exist. The error
@@ -85,5 +85,5 @@ func (s *Solver) Covariance(ctx context.Context, variables ...int) (*Covariance,
 
 // memoryLimit returns MemoryLimit or its default.
 func (s *Settings) memoryLimit() float64 {
-	return float64(cmp.Or(s.MemoryLimit, min(64<<30, math.MaxInt/2)))
+	return float64(cmp.Or(s.MemoryLimit, numeric.DefaultMemoryLimit))
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/internal/parallel"
 	"github.com/arcnlp/arcnlp/internal/triplet"
 )
@@ -77,7 +78,7 @@ func (s *Settings) withDefaults() (Settings, error) {
 	out.PivotThreshold = cmp.Or(out.PivotThreshold, 1e-4)
 	out.CrowdedThreshold = cmp.Or(out.CrowdedThreshold, out.PivotThreshold)
 	out.ZeroPivot = cmp.Or(out.ZeroPivot, 1e-15)
-	out.MemoryLimit = cmp.Or(out.MemoryLimit, defaultMemoryLimit)
+	out.MemoryLimit = cmp.Or(out.MemoryLimit, numeric.DefaultMemoryLimit)
 	if out.Threads == 0 {
 		out.Threads = runtime.GOMAXPROCS(0)
 	}

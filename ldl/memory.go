@@ -8,10 +8,6 @@ import (
 	"github.com/arcnlp/arcnlp/internal/dense"
 )
 
-// defaultMemoryLimit turns an absurd request into an error, where the runtime
-// would end the program.
-const defaultMemoryLimit = min(64<<30, math.MaxInt/2)
-
 // buffers are the memory of one part.
 type buffers struct {
 	// values holds each front's columns of L, with D on their diagonal, and indices

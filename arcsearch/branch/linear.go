@@ -117,7 +117,7 @@ func (e extreme) without(v float64) (rest float64, finite bool) {
 }
 
 // rounding bounds the error of the finite part, generously.
-func (e extreme) rounding() float64 { return 64 * 0x1p-52 * e.size }
+func (e extreme) rounding() float64 { return 64 * numeric.Epsilon * e.size }
 
 // tolerance is by how much the sum may miss a bound and still meet it. It is the
 // solver's default, relative to the terms, but never so much that a large

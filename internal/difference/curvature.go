@@ -45,7 +45,7 @@ func (e *Evaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y
 			p = &e.aside
 			e.put(p, e.along(x, t, dx))
 		}
-		l.y = floats.AddScaledTo(sized(l.y, len(y)), y, t, dy)
+		l.y = floats.AddScaledTo(numeric.Resize(l.y, len(y)), y, t, dy)
 		if err := e.sample(&l.samples[k], p, dx, weight, l.y); err != nil {
 			return err
 		}
@@ -68,7 +68,7 @@ func (e *Evaluator) Curvature(gradient, rows, x, dx []float64, weight float64, y
 }
 
 func (e *Evaluator) sample(s *sample, p *point, dx []float64, weight float64, y []float64) error {
-	s.gradient, s.slopes = sized(s.gradient, len(dx)), sized(s.slopes, len(y))
+	s.gradient, s.slopes = numeric.Resize(s.gradient, len(dx)), numeric.Resize(s.slopes, len(y))
 	if err := e.lagrangian(s.gradient, p, weight, y); err != nil {
 		return err
 	}
@@ -159,7 +159,7 @@ func (e *Evaluator) BendRows(dst, x, dx, rows, jacobian []float64) error {
 
 // along returns x + t·dx.
 func (e *Evaluator) along(x []float64, t float64, dx []float64) []float64 {
-	e.line.x = sized(e.line.x, len(x))
+	e.line.x = numeric.Resize(e.line.x, len(x))
 	for j, v := range x {
 		e.line.x[j] = within(v+t*dx[j], v, e.lower[j], e.upper[j])
 	}

@@ -74,8 +74,8 @@ func offsets(step, down, up float64, s side) (near, far float64) {
 
 func (d *differ) prepare(e *Evaluator, x []float64, outputs int) {
 	d.problem, d.lower, d.upper = e.problem, e.lower, e.upper
-	d.moved, d.near, d.far = append(d.moved[:0], x...), sized(d.near, len(x)), sized(d.far, len(x))
-	d.base, d.atNear, d.atFar = sized(d.base, outputs), sized(d.atNear, outputs), sized(d.atFar, outputs)
+	d.moved, d.near, d.far = append(d.moved[:0], x...), numeric.Resize(d.near, len(x)), numeric.Resize(d.far, len(x))
+	d.base, d.atNear, d.atFar = numeric.Resize(d.base, outputs), numeric.Resize(d.atNear, outputs), numeric.Resize(d.atFar, outputs)
 }
 
 // begin evaluates f at the point that the differences start from.

@@ -325,9 +325,6 @@ func (e *Evaluator) Hessian(dst, x []float64, weight float64, y []float64) error
 	})
 }
 
-// sized returns a slice of length n, in v's memory if that will do.
-func sized(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }
-
 func largest(v []float64) (most float64) {
 	for _, value := range v {
 		most = max(most, math.Abs(value))

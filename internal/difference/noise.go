@@ -5,11 +5,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
 const (
-	epsilon = 0x1p-52
 	// A difference of up to four values is real if it is above clearOfNoise times their noise.
 	clearOfNoise = 4
 )
@@ -26,7 +26,7 @@ type steps struct {
 func chooseSteps(noise float64, nested bool) steps {
 	const longest = 0.05
 	scale := func(atRounding, root float64) float64 {
-		return min(longest, atRounding*math.Pow(max(1, noise/epsilon), 1/root))
+		return min(longest, atRounding*math.Pow(max(1, noise/numeric.Epsilon), 1/root))
 	}
 	if nested {
 		return steps{scale(6e-6, 3), scale(1e-4, 4), scale(5e-3, 7)}
@@ -124,7 +124,7 @@ func (e *Evaluator) EstimateErrors(dst *Errors, objective float64, rows []float6
 			}
 		})
 	}
-	dst.Objective, dst.Rows, dst.Gradient = e.ObjectiveError(objective), sized(dst.Rows, m), sized(dst.Gradient, len(p.x))
+	dst.Objective, dst.Rows, dst.Gradient = e.ObjectiveError(objective), numeric.Resize(dst.Rows, m), numeric.Resize(dst.Gradient, len(p.x))
 	for i, v := range rows {
 		dst.Rows[i] = l.Noise * e.noise.magnitude(i, v)
 	}

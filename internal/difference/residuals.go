@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -58,9 +59,6 @@ func (r *Residuals) Count() int { return r.e.rows() }
 // Pattern returns that of the residuals' Jacobian.
 func (r *Residuals) Pattern() *model.Pattern { return r.e.problem.layout.Jacobian }
 
-// Differenced reports whether that Jacobian comes from differences.
-func (r *Residuals) Differenced() bool { return r.e.Nested() }
-
 // At returns the linearization at x, which holds until the next call. Entries of x
 // beyond the residuals' variables are ignored.
 func (r *Residuals) At(x []float64) (*Linearization, error) {
@@ -72,7 +70,7 @@ func (r *Residuals) linearize(dst *Linearization, p *point) error {
 	if p.has&model.Jacobian != 0 {
 		return nil
 	}
-	dst.Values, dst.Weights, dst.Jacobian = sized(dst.Values, r.Count()), sized(dst.Weights, r.Count()), p.jacobian
+	dst.Values, dst.Weights, dst.Jacobian = numeric.Resize(dst.Values, r.Count()), numeric.Resize(dst.Weights, r.Count()), p.jacobian
 	if _, err := r.e.Values(dst.Values, p.x); err != nil {
 		return err
 	}
@@ -87,7 +85,7 @@ func (r *Residuals) linearize(dst *Linearization, p *point) error {
 func (r *Residuals) Bend(dst, x, dx []float64) error {
 	e := r.e
 	if e.problem.missing&model.Curvature == 0 {
-		r.unused, r.zeros = sized(r.unused, len(x)), sized(r.zeros, len(dst))
+		r.unused, r.zeros = numeric.Resize(r.unused, len(x)), numeric.Resize(r.zeros, len(dst))
 		return e.user.Curvature(r.unused, dst, x, dx, 0, r.zeros, r.zeros)
 	}
 	return e.BendRows(dst, x, dx, r.known.Values, r.known.Jacobian)
@@ -138,7 +136,7 @@ func (e *Evaluator) splitGradient(anchor *Residuals, weight float64, y []float64
 			return err
 		}
 		line := &r.aside
-		line.Values, line.Weights = append(line.Values[:0], at.Values...), sized(line.Weights, len(at.Values))
+		line.Values, line.Weights = append(line.Values[:0], at.Values...), numeric.Resize(line.Weights, len(at.Values))
 		for k, j := range pattern.Col {
 			if x[j] != from[j] {
 				line.Values[pattern.Row[k]] += at.Jacobian[k] * (x[j] - from[j])

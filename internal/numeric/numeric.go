@@ -19,6 +19,10 @@ func Larger(a, b float64) float64 {
 	return a
 }
 
+// DefaultMemoryLimit turns an absurd request into an error, where the runtime
+// would end the program.
+const DefaultMemoryLimit = min(64<<30, math.MaxInt/2)
+
 // NoBound is the size from which a bound counts as none, as in Ipopt.
 const NoBound = 1e19
 

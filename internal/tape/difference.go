@@ -13,7 +13,6 @@ import (
 // The relative steps that balance rounding against truncation (Nocedal and Wright,
 // 2006, section 8.1), for the rounding unit ε.
 const (
-	epsilon = 0x1p-52
 	// firstStep, ε^⅓, serves a central first difference, and secondStep, ε^¼, a second.
 	firstStep  = 6e-6
 	secondStep = 0x1p-13
@@ -119,7 +118,7 @@ func (c *caller) slope(dst, centre []float64, j, k int) (scale float64, err erro
 	if _, _, fineErr := c.difference(fine, centre, j, k, firstStep*size); fineErr != nil {
 		return 1, err
 	}
-	if noise := 16 * epsilon * math.Abs(centre[k]) / (firstStep * size); err == nil && math.Abs(fine[k]-dst[k]) <= noise {
+	if noise := 16 * numeric.Epsilon * math.Abs(centre[k]) / (firstStep * size); err == nil && math.Abs(fine[k]-dst[k]) <= noise {
 		return 1, nil
 	}
 	copy(dst, fine)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/arcnlp/arcnlp/arcsearch"
+	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // The values of [Options].Scaling that ask for more than the default.
@@ -27,7 +28,7 @@ const (
 )
 
 // DefaultMemoryLimit is the solver's bound on one factorization, in bytes.
-const DefaultMemoryLimit = min(64<<30, math.MaxInt/2)
+const DefaultMemoryLimit = numeric.DefaultMemoryLimit
 
 // unset is the value of a count or a size that was not given and has no
 // fixed default.
