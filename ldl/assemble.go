@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/arcnlp/arcnlp/internal/dense"
+	"github.com/arcnlp/arcnlp/internal/parallel"
 )
 
 // workBetweenChecks is the number of front entries handled between looks at the
@@ -32,6 +33,8 @@ type part struct {
 	err   error // of the last factorization
 	// inverses sums the magnitudes in the front's part of D⁻¹.
 	inverses float64
+	// Parts lie side by side, and each is written by its own thread at every pivot.
+	_ [parallel.Apart]byte
 }
 
 // A frontal is the dense matrix of the front being factored. Its rows are the

@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	// threadWork is the least work, in operations, that earns a thread: over half a
-	// millisecond's worth. Waking one takes up to a tenth of a millisecond, and it leaves
-	// its factors in another core's cache.
-	threadWork = 2e7
+	// threadWork is the least work, in operations, that earns a thread: a quarter of a
+	// millisecond's worth. Waking one takes a fifth of that, and it leaves its factors in
+	// another core's cache.
+	threadWork = 4e6
 	// Besides its operations a front costs about frontWork, and entryWork for each
 	// entry that it assembles.
 	frontWork = 9000
@@ -79,11 +79,8 @@ func (f *Factors) run(ctx context.Context, mostCrowding int64) error {
 func (f *Factors) makePlan() error {
 	f.plan = plan{}
 	f.held.Store(0)
-	threads := f.assignParts()
-	parts := make([]part, 1)
-	if threads > 1 {
-		parts = make([]part, threads+1)
-	}
+	threads, sets := f.assignParts()
+	parts := make([]part, 1+sets)
 	predicted := f.predict(len(parts))
 	for _, n := range predicted {
 		if err := f.reserve(n.bytes()); err != nil {
@@ -105,15 +102,13 @@ func (f *Factors) makePlan() error {
 	return nil
 }
 
-// assignParts gives each block its part, and returns the number of threads to use.
-// It splits the heaviest subtree until the subtrees share out evenly (Geist and
-// Ng, 1989).
-func (f *Factors) assignParts() (threads int) {
-	for s := range f.blocks {
-		f.blocks[s].part = 0
-	}
+// assignParts gives each block its part, and returns the numbers of threads to use and of
+// sets of subtrees. It splits the heaviest subtree until the subtrees share out evenly
+// (Geist and Ng, 1989).
+func (f *Factors) assignParts() (threads, sets int) {
+	f.joinParts()
 	if f.settings.Threads == 1 {
-		return 1
+		return 1, 0
 	}
 	fronts := f.analysis.fronts[:len(f.blocks)]
 	work, total := make([]float64, len(fronts)), 0.0 // of each subtree
@@ -129,32 +124,45 @@ func (f *Factors) assignParts() (threads int) {
 		}
 	}
 	if threads = int(min(float64(min(f.settings.Threads, mostThreads)), total/threadWork)); threads <= 1 {
-		return 1
+		return 1, 0
 	}
-	for splits := 0; !f.share(layer, work, threads) && splits < mostSplits && fronts[layer[0]].child != none; splits++ {
+	busiest, shared := f.share(layer, work, threads)
+	for splits := 0; busiest > evenness*shared/float64(threads) && splits < mostSplits && fronts[layer[0]].child != none; splits++ {
 		f.blocks[layer[0]].part = 0
 		for c := fronts[layer[0]].child; c != none; c = fronts[c].sibling {
 			layer = append(layer, c)
 		}
 		layer = layer[1:]
+		busiest, shared = f.share(layer, work, threads)
+	}
+	if shared-busiest < threadWork/2 {
+		f.joinParts()
+		return threads, 0
 	}
 	for s := len(fronts) - 1; s >= 0; s-- {
 		if parent := fronts[s].parent; parent != none && f.blocks[s].part == 0 {
 			f.blocks[s].part = f.blocks[parent].part
 		}
 	}
-	return threads
+	return threads, threads
+}
+
+// joinParts puts every front in part 0.
+func (f *Factors) joinParts() {
+	for s := range f.blocks {
+		f.blocks[s].part = 0
+	}
 }
 
 // share sorts the subtrees by falling work, gives each to the least busy thread,
-// and reports whether the outcome is even.
-func (f *Factors) share(layer []int32, work []float64, threads int) bool {
+// and returns the work of the busiest and of all.
+func (f *Factors) share(layer []int32, work []float64, threads int) (busiest, total float64) {
 	slices.SortFunc(layer, func(s, t int32) int { return cmp.Compare(work[t], work[s]) })
-	load, total := make([]float64, threads), 0.0
+	load := make([]float64, threads)
 	for _, s := range layer {
 		idlest := slices.Index(load, slices.Min(load))
 		load[idlest], total = load[idlest]+work[s], total+work[s]
 		f.blocks[s].part = uint16(idlest + 1)
 	}
-	return slices.Max(load) <= evenness*total/float64(threads)
+	return slices.Max(load), total
 }

@@ -2,9 +2,14 @@
 package parallel
 
 import (
+	"runtime"
 	"sync"
 	"sync/atomic"
 )
+
+// Apart is the bytes to leave between what two threads write, so that they do not share a
+// cache line, or the pair of lines that a processor fetches together.
+const Apart = 128
 
 // A Crew runs the tasks of one job at a time. The zero value is ready to use, and
 // must not be copied after that.
@@ -59,7 +64,15 @@ func (c *Crew) open(helpers, count int, task func(thread, i int)) {
 	for range missing {
 		go c.helper()
 	}
+	if missing > 0 {
+		makeWay()
+	}
 }
+
+// makeWay lets another thread take the goroutine last started. The runtime saves the newest one
+// for the thread that started it, and any other sleeps for a timer's tick, some 50 microseconds,
+// before it takes that. An empty goroutine takes its place.
+func makeWay() { go func() {}() }
 
 func (c *Crew) work(thread int) {
 	for i := c.taken.Add(1) - 1; i < c.count; i = c.taken.Add(1) - 1 {
@@ -99,8 +112,13 @@ func (c *Crew) leave() {
 func (c *Crew) close() {
 	c.mutex.Lock()
 	c.seats = 0
-	for c.working > 0 {
-		c.left.Wait()
+	if c.working > 0 {
+		// Or else the caller would go on in the helper's thread, and leave its data in the cache of another core.
+		runtime.LockOSThread()
+		for c.working > 0 {
+			c.left.Wait()
+		}
+		runtime.UnlockOSThread()
 	}
 	cause := c.cause
 	c.task, c.cause = nil, nil
