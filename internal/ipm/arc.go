@@ -29,24 +29,24 @@ type Arc struct {
 	Ellipse Ellipse
 	// First and Second are the path's Taylor coefficients, d₁ and d₂.
 	First, Second Direction
-	primal, dual  boundary
+	// Steps from iterate may use the share tau of each r and z.
+	iterate *Iterate
+	tau     float64
 }
 
 // SetRightHandSide puts in First the right-hand side of the Newton step towards the
 // point of the central path at μ.
 func (a *Arc) SetRightHandSide(bounds Bounds, it *Iterate, mu float64) {
 	d := &a.First
-	for i, v := range it.Dual {
-		d.U[i] = -v
-	}
-	for i, s := range it.Slacks() {
-		d.Y[i] = s - it.Rows[i]
-	}
-	r, z, dr, dz := it.R[:len(bounds)], it.Z[:len(bounds)], d.R[:len(bounds)], d.Z[:len(bounds)]
+	floats.ScaleTo(d.U, -1, it.Dual)
+	floats.SubTo(d.Y, it.Slacks(), it.Rows)
+	clear(d.R)
+	r, z, du, dz := it.R[:len(bounds)], it.Z[:len(bounds)], d.U, d.Z[:len(bounds)]
 	for j := range bounds {
-		b := &bounds[j]
-		d.U[b.At] -= mu * b.Sign * float64(b.damping)
-		dr[j], dz[j] = 0, mu-r[j]*z[j]
+		if b := &bounds[j]; b.damping != 0 {
+			du[b.At] -= mu * b.Sign * float64(b.damping)
+		}
+		dz[j] = mu - r[j]*z[j]
 	}
 }
 
@@ -140,15 +140,16 @@ func (a *Arc) solveForRows(ctx context.Context, newton *Newton, it *Iterate) err
 	return err
 }
 
-// SetBoundary lets steps use the share tau of each r and z, at weights up to heaviest.
-func (a *Arc) SetBoundary(it *Iterate, tau, heaviest float64) {
-	a.primal.gather(it.R, a.First.R, a.Second.R, tau, heaviest)
-	a.dual.gather(it.Z, a.First.Z, a.Second.Z, tau, heaviest)
-}
+// SetBoundary lets steps use the share tau of each r and z.
+func (a *Arc) SetBoundary(it *Iterate, tau float64) { a.iterate, a.tau = it, tau }
 
 // LargestStep returns the longest step that the boundary allows at a weight.
 func (a *Arc) LargestStep(weight float64) Step {
-	return Step{Weight: weight, Primal: a.primal.largestStep(a.Ellipse, weight), Dual: a.dual.largestStep(a.Ellipse, weight)}
+	return Step{
+		Weight: weight,
+		Primal: a.Ellipse.largestStep(a.iterate.R, a.First.R, a.Second.R, a.tau, weight),
+		Dual:   a.Ellipse.largestStep(a.iterate.Z, a.First.Z, a.Second.Z, a.tau, weight),
+	}
 }
 
 // Place puts u and r of dst at t on the arc from a point.

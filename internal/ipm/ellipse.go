@@ -1,6 +1,10 @@
 package ipm
 
-import "math"
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
 
 // An Ellipse is the shape of the curve
 //
@@ -23,11 +27,7 @@ func (e Ellipse) Angle(t float64) float64 { return math.Asin(t * e.Sin) }
 
 // Follow sets dst to the point at t of the curve through v with the given weight and coefficients.
 func (e Ellipse) Follow(dst, v, first, second []float64, t, weight float64) {
-	bend := weight * e.Bend(t)
-	v, first, second = v[:len(dst)], first[:len(dst)], second[:len(dst)]
-	for i := range dst {
-		dst[i] = v[i] + (t*first[i] + bend*second[i])
-	}
+	numeric.AddBoth(dst, v, t, first, weight*e.Bend(t), second)
 }
 
 // largestSine returns the sine of the largest angle, up to π/2, for which
@@ -48,38 +48,16 @@ func largestSine(q, w1, w2 float64) float64 {
 	return 2 / (k + 1/k)
 }
 
-// A boundary applies the fraction-to-the-boundary rule to positive entries that follow an ellipse.
-type boundary struct {
-	// near holds the entries that might stop the step.
-	near []approach
-}
-
-// An approach is an entry that may fall by room, and has the coefficients d₁ and d₂.
-type approach struct{ room, first, second float64 }
-
-// gather notes the entries of v that could lose the share tau of their value, for a
-// weight of at most heaviest.
-func (b *boundary) gather(v, first, second []float64, tau, heaviest float64) {
-	b.near = b.near[:0]
-	first, second = first[:len(v)], second[:len(v)]
-	for j, value := range v {
-		// p − |p| is twice the negative part, without a branch.
-		room, p, q := tau*value, first[j], heaviest*second[j]
-		if 2*room+(p-math.Abs(p))+(q-math.Abs(q)) < 0 {
-			b.near = append(b.near, approach{room, p, second[j]})
-		}
-	}
-}
-
-// largestStep returns the largest t, up to 1, at which every entry keeps within its room.
-func (b *boundary) largestStep(e Ellipse, weight float64) float64 {
+// largestStep applies the fraction-to-the-boundary rule. It returns the largest t, up to 1, at
+// which no entry of a positive v has lost more than the share tau of its value.
+func (e Ellipse) largestStep(v, first, second []float64, tau, weight float64) float64 {
 	t, bend := 1.0, weight
-	for _, a := range b.near {
-		if p, q := t*a.first, bend*a.second; 2*a.room+(p-math.Abs(p))+(q-math.Abs(q)) < 0 {
-			if most := largestSine(a.room, -a.first/e.Sin, weight*a.second/(1-e.Cos)) / e.Sin; most < t {
-				t, bend = most, weight*e.Bend(most)
-			}
+	for j := 0; ; j++ {
+		if j += numeric.FirstWithoutRoom(tau, v[j:], t, first[j:], bend, second[j:]); j == len(v) {
+			return t
+		}
+		if most := largestSine(tau*v[j], -first[j]/e.Sin, weight*second[j]/(1-e.Cos)) / e.Sin; most < t {
+			t, bend = most, weight*e.Bend(most)
 		}
 	}
-	return t
 }

@@ -15,14 +15,16 @@ type Farkas struct {
 	Y, Slope []float64
 }
 
+// Farkas returns one that works in the arc's memory, and so is for use between steps.
+func (c *Parts) Farkas() Farkas { return Farkas{Y: c.Arc.First.Y, Slope: c.Arc.First.U[:c.Problem.N]} }
+
 // Radius returns how far, in multiples of each variable's size, the proof reaches from the
 // iterate: nearer, no point meets the linearized rows to the tolerance. It is 0 without a
 // proof. If linearOnly is set it uses only the linear rows, and is exact.
-func (f *Farkas) Radius(p *Problem, it *Iterate, linearOnly bool, tolerance float64) float64 {
+func (f Farkas) Radius(p *Problem, it *Iterate, linearOnly bool, tolerance float64) float64 {
 	// A bound further away than distant sizes is treated as none, which only weakens the proof.
 	// A fitted unit may be far too small, so no size is below userShare of the user's unit.
 	const distant, userShare = 1e8, 1e-4
-	f.Y, f.Slope = numeric.Resize(f.Y, p.M), numeric.Resize(f.Slope, p.N)
 	var excess, escape float64
 	for i, y := range it.Y {
 		s, upper := p.ScaledBounds(p.N + i)

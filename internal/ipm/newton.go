@@ -90,9 +90,9 @@ func (n *Newton) prepare(hessian Hessian) (err error) {
 func (n *Newton) Matrix(it *Iterate, hessian Hessian, dualRegularization float64) sparsekkt.Values {
 	clear(n.diagonal)
 	bounds := n.problem.Bounds
-	r := it.R[:len(bounds)]
+	r, diagonal := it.R[:len(bounds)], n.diagonal
 	for j, z := range it.Z[:len(bounds)] {
-		n.diagonal[bounds[j].At] += z / r[j]
+		diagonal[bounds[j].At] += z / r[j]
 	}
 	n.values, n.dualRegularization = n.finishMatrix(it, dualRegularization), dualRegularization
 	hessian.Put(&n.values)
@@ -149,12 +149,20 @@ func DualShift(mu float64) float64 { return 1e-8 * math.Sqrt(math.Sqrt(mu)) }
 func (n *Newton) Solve(ctx context.Context, it *Iterate, d *Direction, refine bool) (err error) {
 	p, bounds := n.problem, n.problem.Bounds
 	r, z, dr, dz := it.R[:len(bounds)], it.Z[:len(bounds)], d.R[:len(bounds)], d.Z[:len(bounds)]
-	for j := range bounds {
-		d.U[bounds[j].At] += bounds[j].Sign * (dz[j] - z[j]*dr[j]) / r[j]
+	du := d.U
+	var piece [128]float64 // small enough to be cleared in no time, and to stay in cache
+	for from := 0; from < len(bounds); from += len(piece) {
+		some := bounds[from:min(len(bounds), from+len(piece))]
+		terms := piece[:len(some)]
+		numeric.SolveProduct(terms, dz[from:], z[from:], dr[from:], r[from:])
+		for j := range some {
+			du[some[j].At] += some[j].Sign * terms[j]
+		}
 	}
-	dx, ds, inverse := d.U[:p.N], d.U[p.N:], n.diagonal[p.N:]
+	dx, ds := du[:p.N], du[p.N:]
+	dy, inverse := d.Y[:len(ds)], n.diagonal[p.N:][:len(ds)]
 	for i, a := range ds {
-		d.Y[i] += a * inverse[i]
+		dy[i] += a * inverse[i]
 	}
 	if refine {
 		before := n.System.Stats().Refinements
@@ -164,12 +172,12 @@ func (n *Newton) Solve(ctx context.Context, it *Iterate, d *Direction, refine bo
 		err = n.System.SubstituteTo(dx, d.Y, dx, d.Y)
 	}
 	for i, a := range ds {
-		ds[i] = (a + d.Y[i]) * inverse[i]
+		ds[i] = (a + dy[i]) * inverse[i]
 	}
 	for j := range bounds {
-		dr[j] += bounds[j].Sign * d.U[bounds[j].At]
-		dz[j] = (dz[j] - z[j]*dr[j]) / r[j]
+		dr[j] += bounds[j].Sign * du[bounds[j].At]
 	}
+	numeric.SolveProduct(dz, dz, z, dr, r)
 	return err
 }
 

@@ -146,8 +146,7 @@ func TestHowFarAProofOfInfeasibilityReaches(t *testing.T) {
 			m.AtLeast("", m.Var("x", 0, c.upper, 0.5).Add(m.FreeVar("free", 0).Scale(c.tilt)), 2)
 		})
 		parts.Iterate.Y[0] = -7
-		var f Farkas
-		assert.InDelta(t, 1/(1+c.radius), 1/(1+f.Radius(parts.Problem, parts.Iterate, true, 0)), 1e-9, name)
+		assert.InDelta(t, 1/(1+c.radius), 1/(1+parts.Farkas().Radius(parts.Problem, parts.Iterate, true, 0)), 1e-9, name)
 	}
 }
 

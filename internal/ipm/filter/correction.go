@@ -9,7 +9,7 @@ import (
 // correct follows a full step, to the trial point, that the filter refused for its
 // infeasibility. It replaces the second coefficient by one that also cancels the rows' departure
 // from their linearization there, and tries again (Wächter and Biegler, 2006, section 2.4).
-func (s *search) correct(ctx context.Context, c *ipm.Parts, mu, tau float64, step ipm.Step) (outcome, error) {
+func (s *search) correct(ctx context.Context, c *ipm.Parts, mu float64, step ipm.Step) (outcome, error) {
 	// Each correction must cut θ to gain of what it was, to earn another.
 	const mostCorrections, gain = 3, 0.9
 	it, arc, trial := c.Iterate, c.Arc, &c.Trials.Trial
@@ -17,7 +17,6 @@ func (s *search) correct(ctx context.Context, c *ipm.Parts, mu, tau float64, ste
 		if err := arc.Correct(ctx, c.Newton, it, trial, step); err != nil {
 			return outcome{}, err
 		}
-		arc.SetBoundary(it, tau, 1)
 		step = arc.LargestStep(1)
 		before := trial.Infeasibility
 		defined, err := c.Trials.Try(it, arc, step)

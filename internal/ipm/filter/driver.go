@@ -114,7 +114,7 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 	case evidence.firm || r.parts.Problem.Penalty != nil:
 		return !evidence.firm, nil
 	}
-	convex, err := evidence.looksConvex(r.parts, r.origin.x)
+	convex, err := looksConvex(r.parts, r.origin.x)
 	return !convex && err == nil, err
 }
 

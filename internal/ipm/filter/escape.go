@@ -149,7 +149,7 @@ func lowestCurvature(ctx context.Context, c *ipm.Parts, values sparsekkt.Values,
 func followCurvature(c *ipm.Parts, curvature float64, task descentTask) (ipm.Step, bool, error) {
 	const fairShare = 0.1
 	it := c.Iterate
-	c.Arc.SetBoundary(it, leastTau, heaviest)
+	c.Arc.SetBoundary(it, leastTau)
 	now := task.value(&it.Point)
 	gain := func(t float64) float64 { return -fairShare * curvature * t * t / 2 }
 	return c.Trials.Backtrack(it, c.Arc, c.Arc.LargestStep(1),

@@ -25,7 +25,6 @@ func infeasible(c *ipm.Parts) ipm.Verdict {
 
 // An infeasibility weighs the evidence that the rows cannot be met.
 type infeasibility struct {
-	farkas ipm.Farkas
 	// firm says that the last verdict Infeasible needs no further run.
 	firm bool
 	// suspicions counts the iterates running at which the linearized rows had no solution nearby.
@@ -34,11 +33,11 @@ type infeasibility struct {
 
 // prove returns the verdict Infeasible if the multipliers show that the linear rows conflict.
 func (f *infeasibility) prove(c *ipm.Parts, o *Options) ipm.Verdict {
-	if !c.Problem.HasLinearRows() || !(f.farkas.Radius(c.Problem, c.Iterate, true, o.Tolerance) >= provenRadius) {
+	if !c.Problem.HasLinearRows() || !(c.Farkas().Radius(c.Problem, c.Iterate, true, o.Tolerance) >= provenRadius) {
 		return ipm.Verdict{}
 	}
 	f.firm = true
-	copy(c.Iterate.Y, f.farkas.Y)
+	copy(c.Iterate.Y, c.Farkas().Y)
 	c.Measure()
 	return infeasible(c)
 }
@@ -55,7 +54,7 @@ func (f *infeasibility) check(c *ipm.Parts, o *Options) (verdict ipm.Verdict, su
 		return verdict, false
 	}
 	f.suspicions++
-	if f.farkas.Radius(p, it, false, o.Tolerance) < localRadius {
+	if c.Farkas().Radius(p, it, false, o.Tolerance) < localRadius {
 		f.suspicions = 0
 	}
 	patience := 1
@@ -68,10 +67,10 @@ func (f *infeasibility) check(c *ipm.Parts, o *Options) (verdict ipm.Verdict, su
 // looksConvex reports whether yᵀc, at a minimum of the infeasibility, lies above its tangent
 // plane at the origin and at points scattered near and far. A convex one does, and then
 // the minimum is global.
-func (f *infeasibility) looksConvex(c *ipm.Parts, origin []float64) (bool, error) {
+func looksConvex(c *ipm.Parts, origin []float64) (bool, error) {
 	p, it, sample := c.Problem, c.Iterate, &c.Trials.Trial
-	f.farkas.Radius(p, it, false, 0)
-	y := f.farkas.Y
+	c.Farkas().Radius(p, it, false, 0)
+	y := c.Farkas().Y
 	for k, reach := range [...]float64{0, 0.3, -0.3, 1, -1, 3, -3, 10, -10, 100, -100} {
 		for j, x := range it.X() {
 			size := max(1, math.Abs(x))

@@ -207,7 +207,7 @@ func (r *restoration) fitArc(ctx context.Context, c *ipm.Parts, terms ipm.Terms)
 func (r *restoration) descend(c *ipm.Parts, curved bool) (found bool, err error) {
 	const share, shortest = 1e-4, 1e-10
 	it, arc := c.Iterate, c.Arc
-	arc.SetBoundary(it, r.barrier.tau, heaviest)
+	arc.SetBoundary(it, r.barrier.tau)
 	now, slope := r.value(&it.Point), r.barrier.mu*(c.Problem.Bounds.BarrierSlope(it.R, arc.First.R)+floats.Dot(r.tether, arc.First.R))
 	for i, s := range it.Slacks() {
 		residual := it.Rows[i] - s

@@ -55,7 +55,7 @@ func (s *search) begin(infeasibility float64, adaptive, curved bool) {
 // distances to the bounds.
 func (s *search) find(ctx context.Context, c *ipm.Parts, mu, tau float64) (o outcome, err error) {
 	it, arc, a := c.Iterate, c.Arc, &s.acceptor
-	arc.SetBoundary(it, tau, heaviest)
+	arc.SetBoundary(it, tau)
 	a.noise = c.Problem.ObjectiveNoise(it.Objective) + rounding(it.Merit(mu))
 	a.now, a.ceiling = pair{it.Infeasibility, it.Merit(mu)}, a.huge
 	a.slope = floats.Dot(it.Gradient, arc.First.U[:c.Problem.N]) + mu*c.Problem.Bounds.BarrierSlope(it.R, arc.First.R)
@@ -81,7 +81,7 @@ func (s *search) find(ctx context.Context, c *ipm.Parts, mu, tau float64) (o out
 			o, err = s.chooseWeight(c, mu, share)
 		}
 		if !o.found && err == nil {
-			o, err = s.backtrack(ctx, c, mu, tau, arc.LargestStep(safeWeight(share, s.curved)))
+			o, err = s.backtrack(ctx, c, mu, arc.LargestStep(safeWeight(share, s.curved)))
 		}
 	}
 	return o, err
@@ -157,7 +157,7 @@ func (s *search) penalty(p *ipm.Point) (sum float64) {
 
 // backtrack tries the largest step, then a correction of it, and then halves it until the
 // filter accepts it.
-func (s *search) backtrack(ctx context.Context, c *ipm.Parts, mu, tau float64, step ipm.Step) (outcome, error) {
+func (s *search) backtrack(ctx context.Context, c *ipm.Parts, mu float64, step ipm.Step) (outcome, error) {
 	a, trial := &s.acceptor, &c.Trials.Trial
 	largest, shortest := step.Primal, a.shortest()
 	acceptable := func(trial *ipm.Point, t float64) bool {
@@ -176,7 +176,7 @@ func (s *search) backtrack(ctx context.Context, c *ipm.Parts, mu, tau float64, s
 		c.Trials.Accept()
 		return outcome{step, largest, true}, nil
 	case trial.Infeasibility >= a.now.infeasibility && !c.Problem.Structure.LinearRows:
-		if o, err := s.correct(ctx, c, mu, tau, step); o.found || err != nil {
+		if o, err := s.correct(ctx, c, mu, step); o.found || err != nil {
 			return o, err
 		}
 		step = c.Arc.LargestStep(safeWeight(c.Arc.CurvatureShare(c.Iterate), s.curved))

@@ -188,7 +188,7 @@ func length(dx, x []float64) float64 {
 func (s *square) search(ctx context.Context, c *ipm.Parts, size float64) (best outcome, err error) {
 	it, arc := c.Iterate, c.Arc
 	tau := max(leastTau, min(mostTau, 1-size))
-	arc.SetBoundary(it, tau, heaviest)
+	arc.SetBoundary(it, tau)
 	weights, least := newtonWeights(arc.CurvatureShare(it)), math.Inf(1)
 	try := func(step ipm.Step, clip bool) error {
 		c.Trials.Place(it, arc, step)

@@ -188,7 +188,7 @@ func (m *Method) search(now merit) (merit, ipm.Verdict) {
 	if o.Terms == 0 {
 		weight = 0
 	}
-	c.Arc.SetBoundary(it, 1-o.Delta, weight)
+	c.Arc.SetBoundary(it, 1-o.Delta)
 	largest := c.Arc.LargestStep(weight)
 	slope := -2 * (now.phi - o.Sigma*float64(len(it.Z))*now.meanProduct*now.meanProduct)
 	m.previous.Take(it)
