@@ -8,6 +8,7 @@ import (
 
 	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/graph"
+	"github.com/arcnlp/arcnlp/internal/reclaim"
 	"github.com/arcnlp/arcnlp/ordering"
 )
 
@@ -117,18 +118,24 @@ func AnalyseContext(ctx context.Context, a Matrix, settings *AnalysisSettings) (
 		}
 		analysis.mate = mate
 	}
+	// Each stage leaves about as much garbage: a few indices for each row and each entry.
+	garbage := 16 * int64(a.N+len(a.Row))
 	pairs := g.Contract(mate, nil)
+	reclaim.Garbage(garbage)
 	order, err := settings.order(ctx, pairs.Graph)
 	if err != nil {
 		return nil, err
 	}
+	reclaim.Garbage(garbage)
 	tree := pairs.Eliminate(order)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	reclaim.Garbage(garbage)
 	if err := cmp.Or(analysis.makeFronts(tree, pairs.Leader, mate), ctx.Err()); err != nil {
 		return nil, err
 	}
+	reclaim.Garbage(garbage)
 	if err := analysis.mapEntries(ctx, a); err != nil {
 		return nil, err
 	}

@@ -229,7 +229,7 @@ func (f *Factors) begin(settings *Settings) (err error) {
 		f.values, f.scaler = make([]float64, len(a.entries.row)), newScaler(n, a.entries.row, a.entries.col)
 		f.blocks, f.pivots = make([]block, len(a.fronts)-1), make([]pivot, n)
 		f.shapes = make([]dense.Shape, len(f.blocks))
-		f.x, f.y = make([]float64, n), make([]float64, n)
+		f.x = make([]float64, n)
 		for s := len(f.blocks) - 1; s >= 0; s-- {
 			if parent := a.fronts[s].parent; parent != none {
 				f.blocks[s].stack = 1 - f.blocks[parent].stack

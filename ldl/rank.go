@@ -1,6 +1,10 @@
 package ldl
 
-import "math"
+import (
+	"math"
+
+	"github.com/arcnlp/arcnlp/internal/numeric"
+)
 
 const (
 	// An eigenvalue of D below smallPivot may be only rounding that growth in L has
@@ -24,6 +28,7 @@ type rankFinder struct {
 	suspects []suspect
 	// involved marks the fronts that hold a suspect, and their descendants.
 	involved []bool
+	probe    []float64 // a sum of the suspects' vectors
 	lost     []float64 // by rounding, from each entry of a product
 }
 
@@ -37,7 +42,8 @@ func (f *Factors) testSuspects() (confirmed bool) {
 	if !f.suspicious || !f.listSuspects() {
 		return true
 	}
-	z, product, involved := f.y, f.x, f.rank.involved
+	f.rank.probe = numeric.Resize(f.rank.probe, len(f.x))
+	z, product, involved := f.rank.probe, f.x, f.rank.involved
 	clear(z)
 	for k, s := range f.rank.suspects {
 		z[f.pivots[s.at].mate] += probeWeight(k) * s.sin

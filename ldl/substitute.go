@@ -8,6 +8,7 @@ const sharedSolve, entriesPerRow = 1 << 22, 10
 
 // A solver is the workspace of substitution. x, y and quads go by position.
 type solver struct {
+	// y is the caller's destination, on loan during a backward sweep.
 	x, y  []float64
 	quads []dense.Quad
 	// group holds columns of a gonum matrix.
@@ -21,7 +22,7 @@ type solver struct {
 // substitute solves with the factors once. dst may be b.
 func (f *Factors) substitute(dst, b []float64) {
 	order := f.analysis.order
-	x, y, scale := f.x[:len(order)], f.y[:len(order)], f.scale[:len(order)]
+	x, y, scale := f.x[:len(order)], dst[:len(order)], f.scale[:len(order)]
 	for p, row := range order {
 		x[p] = b[row] * scale[p]
 	}
@@ -33,24 +34,27 @@ func (f *Factors) substitute(dst, b []float64) {
 		d := &pivots[p]
 		y[p] = d.inverse*x[p] + d.coupling*x[d.mate]
 	}
-	f.backSubstitute()
+	f.backSubstitute(y)
 	for p, row := range order {
-		dst[row] = y[p] * scale[p]
+		x[row] = y[p] * scale[p]
 	}
+	copy(dst, x)
 }
 
 // backSubstitute applies L⁻ᵀ to y. A front reads the rows of its ancestors and writes its own,
 // so once part 0 is done the others are independent.
-func (f *Factors) backSubstitute() {
+func (f *Factors) backSubstitute(y []float64) {
 	if f.backwardPart == nil {
 		f.backwardPart = func(_, i int) { f.backwardIn(uint16(i + 1)) }
 	}
 	subtrees, threads := len(f.plan.parts)-1, 1
-	if f.analysis.fill+entriesPerRow*int64(len(f.y)) >= sharedSolve {
+	if f.analysis.fill+entriesPerRow*int64(len(y)) >= sharedSolve {
 		threads = subtrees
 	}
+	f.y = y
 	f.backwardIn(0)
 	f.crew.Run(threads, subtrees, f.backwardPart)
+	f.y = nil
 }
 
 func (f *Factors) backwardIn(part uint16) {

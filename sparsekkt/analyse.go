@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/arcnlp/arcnlp/internal/reclaim"
 	"github.com/arcnlp/arcnlp/ldl"
 )
 
@@ -20,6 +21,8 @@ const (
 	// Up to smallOrder, delayed pivots cost next to nothing. The first analysis of a form
 	// then rests on the pattern alone, and serves every later sequence of matrices.
 	smallOrder = 400
+	// indexBytes is what an analysis is given for each entry, and drops afterwards.
+	indexBytes = 16
 )
 
 // An analyser decides when to analyse, and keeps the analyses that may serve again.
@@ -68,6 +71,7 @@ func (s *System) prepareFactors(ctx context.Context) (err error) {
 	a.present = analysis
 	if c.factors == nil || c.analysis != analysis {
 		c.analysis, c.factors = analysis, ldl.NewFactors(analysis)
+		reclaim.Garbage(indexBytes * int64(len(c.entries)))
 	}
 	return nil
 }

@@ -105,6 +105,9 @@ func (e *Evaluator) forget() {
 // Unwrap returns the user's evaluator.
 func (e *Evaluator) Unwrap() model.Evaluator { return e.user.inner }
 
+// Bounds returns the variables' bounds. The slices are the evaluator's own.
+func (e *Evaluator) Bounds() (lower, upper []float64) { return e.lower, e.upper }
+
 // SetBounds implements [model.Bounded].
 func (e *Evaluator) SetBounds(j int, lower, upper float64) {
 	e.lower[j], e.upper[j], e.known.has = lower, upper, 0

@@ -84,7 +84,10 @@ func NewProblem(user model.Problem, form Form) (*Problem, error) {
 	l := &p.Layout
 	l.Hessian = cmp.Or(l.Hessian, &model.Pattern{})
 	l.Start = slices.Clone(l.Start)
-	l.Lower, l.Upper = make([]float64, p.N), make([]float64, p.N)
+	l.Lower, l.Upper = p.evaluator.Bounds()
+	if form.AsWritten { // the evaluator's will be wider
+		l.Lower, l.Upper = slices.Clone(l.Lower), slices.Clone(l.Upper)
+	}
 	l.RowLower, l.RowUpper = make([]float64, p.M), make([]float64, p.M)
 	for j := range p.N {
 		lower, upper := layout.Bounds(j)

@@ -23,7 +23,8 @@ func Find(g *tape.Graph, objective tape.Node, layout model.Layout) *Fit {
 	if !hidesVariables(g, objective) {
 		return nil
 	}
-	g, layout = g.Fork(), model.Layout{Start: layout.Start, Lower: layout.Lower, Upper: layout.Upper, Parameters: layout.Parameters}
+	g, objective = g.Part(objective)
+	layout = model.Layout{Start: layout.Start, Lower: layout.Lower, Upper: layout.Upper, Parameters: layout.Parameters}
 	return &Fit{sync.OnceValue(func() model.Problem {
 		if c, ok := cutAtSquares(g, objective); ok {
 			return c.compile(layout)

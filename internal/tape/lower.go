@@ -21,7 +21,7 @@ type lowering struct {
 func lower(g *Graph, objective Node, rows []Node, lim *limits) (*lowering, error) {
 	c := cast(g, objective, rows)
 	const stepBytes, termBytes, nodeBytes = 72, 12, 5 // with the tables that find and group the steps
-	if err := lim.reserve(stepBytes*int64(c.steps)+termBytes*int64(c.terms+len(g.operands))+nodeBytes*int64(len(g.nodes)), "the expressions"); err != nil {
+	if err := lim.reserve(stepBytes*int64(c.steps)+termBytes*int64(c.terms+c.linearTerms)+nodeBytes*int64(len(g.nodes)), "the expressions"); err != nil {
 		return nil, err
 	}
 	l := &lowering{cast: c, valueOf: make([]int32, len(g.nodes))}
@@ -43,7 +43,7 @@ func lower(g *Graph, objective Node, rows []Node, lim *limits) (*lowering, error
 		}
 	}
 	l.lastTerm = l.firstUser // whose work is done; stale entries are harmless
-	l.linear.begin(len(rows)+1, len(g.operands))
+	l.linear.begin(len(rows)+1, c.linearTerms)
 	l.terms = make([]term, 0, c.rowTerms)
 	for i, root := range rows {
 		if i%checkEvery == 0 && lim.ctx.Err() != nil {

@@ -133,3 +133,23 @@ func TestRandomModelsAgreeWithTheOracle(t *testing.T) {
 	assert.Greater(t, groups, 75)
 	assert.Greater(t, scalars, 100)
 }
+
+func TestAPartHasItsExpressionAndLetsGoOfTheRest(t *testing.T) {
+	copies := 0
+	for seed := range 40 {
+		s := randomSample(rand.New(rand.NewPCG(uint64(seed), 2)))
+		value := func(g *Graph, n Node) float64 {
+			p, err := g.CompileValues(t.Context(), 0, n, nil)
+			require.NoError(t, err)
+			v, err := p.NewEvaluator(s.parameters, strconv.Itoa).Values(nil, s.x)
+			require.NoError(t, err)
+			return v
+		}
+		part, root := s.Part(s.objective)
+		assert.InDelta(t, value(&s.Graph, s.objective), value(part, root), 0)
+		if 2*part.Len() <= s.Len() {
+			copies++
+		}
+	}
+	assert.Greater(t, copies, 10)
+}

@@ -47,6 +47,8 @@ type casting struct {
 	roles []role
 	// terms counts those of the tape's sums, and rowTerms those of the rows that are steps.
 	steps, terms, rowTerms int
+	// linearTerms counts those of the rows that are variables.
+	linearTerms int
 }
 
 func cast(g *Graph, objective Node, rows []Node) *casting {
@@ -64,6 +66,9 @@ func cast(g *Graph, objective Node, rows []Node) *casting {
 }
 
 func (c *casting) use(n Node, r role) {
+	if r == inRow && c.nodes[n].op == Variable {
+		c.linearTerms++
+	}
 	if c.roles[n] != unused {
 		if r == inRow && c.nodes[n].op > Parameter {
 			c.rowTerms++

@@ -85,3 +85,38 @@ func (g *Graph) Fork() *Graph {
 	fork.arguments, fork.calls = slices.Clip(g.arguments), slices.Clip(g.calls)
 	return &fork
 }
+
+// Part returns a graph that has one expression, with the same variables and parameters, and
+// the expression's node there. It is a copy if that lets go of most of g, and otherwise a fork.
+func (g *Graph) Part(root Node) (*Graph, Node) {
+	// place first marks the nodes that are needed, and then holds their copies.
+	place, count := make([]Node, root+1), 0
+	var operands []Node
+	place[root] = 1
+	for n := root; n >= 0; n-- {
+		if place[n] != 0 {
+			count, operands = count+1, g.AppendOperands(operands[:0], n)
+			for _, operand := range operands {
+				place[operand] = 1
+			}
+		}
+	}
+	if 2*count > cap(g.nodes)+cap(g.operands) {
+		return g.Fork(), root
+	}
+	part := &Graph{nodes: make([]node, 0, count+1), variables: g.variables, parameters: g.parameters}
+	for n := range root + 1 {
+		switch {
+		case place[n] == 0:
+		case g.nodes[n].op <= Parameter:
+			place[n] = part.add(g.nodes[n])
+		default:
+			operands = g.AppendOperands(operands[:0], n)
+			for k, operand := range operands {
+				operands[k] = place[operand]
+			}
+			place[n] = part.Copy(g, n, operands)
+		}
+	}
+	return part, place[root]
+}
