@@ -3,6 +3,7 @@ package ldl
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/arcnlp/arcnlp/internal/dense"
 	"github.com/arcnlp/arcnlp/internal/parallel"
@@ -67,7 +68,7 @@ func (p *part) factor(ctx context.Context) error {
 func (p *part) factorRun(ctx context.Context, r run) error {
 	f := p.factors
 	work, smallLimit := int64(workBetweenChecks), dense.SmallLimit()
-	for s := r.from; s < r.end; s++ {
+	for s := r.from; s < r.end && int32(s) < f.watch.end.Load(); s++ {
 		if work >= workBetweenChecks {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -75,14 +76,17 @@ func (p *part) factorRun(ctx context.Context, r run) error {
 			work = 0
 		}
 		b, front, entryEnd := &f.blocks[s], &f.analysis.fronts[s], f.analysis.fronts[s+1].entryAt
-		err := p.open(front, b)
+		negatives, err := p.inertia.Negative, p.open(front, b)
 		if err == nil && p.rows <= smallLimit {
 			err = p.factorSmall(front, entryEnd, b)
 		} else if err == nil {
 			err = p.factorLarge(ctx, front, entryEnd, b)
 		}
-		if err != nil {
+		if err != nil && !errors.Is(err, errCascade) {
 			return err
+		}
+		if err != nil || f.watch.primal > 0 && !f.watch.passes(f.analysis.fronts, s, int32(p.inertia.Negative-negatives)) {
+			f.watch.giveUp(s)
 		}
 		f.shapes[s] = dense.Shape{Rows: int32(p.rows), Columns: int32(p.done)}
 		work += int64(p.rows) * int64(p.rows)
@@ -90,13 +94,18 @@ func (p *part) factorRun(ctx context.Context, r run) error {
 	return nil
 }
 
-// open lays the front out in the buffers.
-func (p *part) open(front *front, b *block) error {
-	f := p.factors
-	delayed := 0
+// delayedInto counts the pivots that a front's children delayed.
+func (f *Factors) delayedInto(front *front) (delayed int) {
 	for c := front.child; c != none; c = f.analysis.fronts[c].sibling {
 		delayed += int(f.blocks[c].delayed)
 	}
+	return delayed
+}
+
+// open lays the front out in the buffers.
+func (p *part) open(front *front, b *block) error {
+	f := p.factors
+	delayed := f.delayedInto(front)
 	p.crowding += int64(delayed) * int64(delayed)
 	if p.crowding > p.mostCrowding {
 		return errCascade

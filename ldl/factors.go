@@ -64,6 +64,10 @@ type Settings struct {
 	// counts those that are only rounding as zero. The other factors a matrix that seems
 	// singular again, with a scaling that depends far less on the units of its rows.
 	TrustPivots bool
+	// Primal, unless it is 0, says that the rows from Primal on make a negative semidefinite
+	// block, and that the factors are of use only with Primal positive eigenvalues, as at a
+	// minimum. The work may then end early, with [ErrNegativeCurvature], if there must be fewer.
+	Primal int
 }
 
 func (s *Settings) withDefaults() (Settings, error) {
@@ -72,7 +76,7 @@ func (s *Settings) withDefaults() (Settings, error) {
 		out = *s
 	}
 	if !(min(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) >= 0 && max(out.PivotThreshold, out.CrowdedThreshold, out.ZeroPivot) <= mostThreshold) ||
-		out.Threads < 0 || out.MemoryLimit < 0 {
+		out.Threads < 0 || out.Primal < 0 || out.MemoryLimit < 0 {
 		return out, fmt.Errorf("ldl: the settings %+v need thresholds from 0 to 0.5, and nothing negative", out)
 	}
 	out.PivotThreshold = cmp.Or(out.PivotThreshold, 1e-4)
@@ -105,6 +109,7 @@ type Factors struct {
 	settings Settings
 	rank     rankFinder
 	matcher  matcher
+	watch    curvatureWatch
 	// dropped counts the rows whose scale is 0.
 	dropped int
 	values  []float64 // of analysis.entries, unscaled

@@ -83,3 +83,36 @@ func TestACascadeIsJudgedOnTheWholeTreeAtAnyThreadCount(t *testing.T) {
 		require.NoError(t, f.run(t.Context(), crowding))
 	}
 }
+
+func TestTheFirstOfACascadeAndNegativeCurvatureCountsAtAnyThreadCount(t *testing.T) {
+	// As above, and with one more variable, which is concave.
+	const blocks, width = 400, 40
+	const primal = blocks*width + 1
+	for concaveAfter, want := range map[int]error{blocks / 4: ErrNegativeCurvature, 3 * blocks / 4: errCascade} {
+		a := Matrix{N: primal + blocks, Row: []int{primal - 1}, Col: []int{primal - 1}, Value: []float64{-1}}
+		var order []int
+		for b := range blocks {
+			for j := b * width; j < (b+1)*width; j++ {
+				a.Row, a.Col, a.Value, order = append(a.Row, primal+b), append(a.Col, j), append(a.Value, 1), append(order, j)
+			}
+			if order = append(order, primal+b); b == concaveAfter {
+				order = append(order, primal-1)
+			}
+		}
+		analysis, err := Analyse(a, &AnalysisSettings{Permutation: order})
+		require.NoError(t, err)
+		for threads := 1; threads <= 3; threads++ {
+			f := NewFactors(analysis)
+			require.ErrorIs(t, f.Factorize(t.Context(), a.Value, &Settings{Threads: threads, TrustPivots: true}), ErrSingular)
+			f.start()
+			require.NoError(t, f.run(t.Context(), math.MaxInt64))
+			half := f.crowding / 2
+			clear(f.shapes)
+			f.settings.Primal = primal
+			require.ErrorIs(t, f.run(t.Context(), half), want, "%d threads", threads)
+			if threads == 1 {
+				assert.Zero(t, f.shapes[len(f.shapes)-1], "the last front is never begun")
+			}
+		}
+	}
+}

@@ -51,6 +51,7 @@ func (f *Factors) run(ctx context.Context, mostCrowding int64) error {
 	for i := range parts {
 		parts[i].mostCrowding = mostCrowding
 	}
+	f.watch.begin(f.analysis, f.settings.Primal)
 	f.plan.ctx = ctx
 	f.crew.Run(len(parts)-1, len(parts)-1, f.plan.factorSubtrees)
 	f.plan.ctx = nil
@@ -61,6 +62,9 @@ func (f *Factors) run(ctx context.Context, mostCrowding int64) error {
 	}
 	if err := parts[0].factor(ctx); err != nil {
 		return err
+	}
+	if int(f.watch.end.Load()) < len(f.blocks) {
+		return f.firstFailure(mostCrowding)
 	}
 	for i := range parts {
 		f.inertia.Negative += parts[i].inertia.Negative

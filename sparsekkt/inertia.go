@@ -74,17 +74,22 @@ func (s *System) FactorizeCorrected(ctx context.Context, values Values, least Re
 func (s *System) correct(ctx context.Context) error {
 	c := &s.corrector
 	for s.shift.Primal <= mostPrimalShift {
-		if err := s.factor(ctx); err != nil && !errors.Is(err, ldl.ErrSingular) {
-			return err
+		// Looking out for negative curvature costs a little, so it begins once there has been some.
+		if (c.last > 0 || s.shift.Primal > 0) && s.lowRank.rank == 0 {
+			s.settings.Primal = s.variables
 		}
-		inertia := s.Inertia()
+		err := s.factor(ctx)
+		s.settings.Primal = 0
+		inertia, curved := s.Inertia(), errors.Is(err, ldl.ErrNegativeCurvature)
 		switch {
-		case inertia.Zero == 0 && inertia.Negative == s.rows:
+		case err != nil && !curved && !errors.Is(err, ldl.ErrSingular):
+			return err
+		case err == nil && inertia.Zero == 0 && inertia.Negative == s.rows:
 			c.noteSuccess(s.shift)
 			return nil
 		case s.condensed.steepest > swamping*max(firstPrimalShift, s.shift.Primal):
 			s.setForm(keeping)
-		case inertia.Negative < s.rows && s.shift.Dual == 0:
+		case !curved && inertia.Negative < s.rows && s.shift.Dual == 0:
 			s.shift.Dual = c.dual
 		default:
 			s.shift.Primal = c.raise(s.shift.Primal)
