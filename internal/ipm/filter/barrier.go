@@ -22,6 +22,8 @@ const (
 	// infeasibility, which is what makes an infeasible method's steps short. μ is then jammedShare
 	// times their mean, or its own last value, until the steps recover. Linear rows need none of this: their start sees to it.
 	jammedRun, jammedStep, jammedShare = 3, 0.2, 3
+	// assumedStep stands for the step before the first, and makes μ a few hundredths of the mean product.
+	assumedStep = 0.7
 )
 
 // A barrier chooses μ. While the iterates make progress μ is free, and follows the
@@ -37,14 +39,14 @@ type barrier struct {
 	pinned, stuck bool
 	// lastStep is the shorter of the last primal and dual steps.
 	lastStep float64
-	// jammed counts the short steps running.
-	jammed int
+	// jammed counts the short steps running, and unjammed is μ before they raised it.
+	jammed   int
+	unjammed float64
 	// progress holds the infeasibility and objective of the free iterates.
 	progress filter
 }
 
 func (b *barrier) begin(mu, least float64, residuals ipm.Residuals, adaptive bool) {
-	const assumedStep = 0.7 // which makes the first μ a few hundredths of the mean product
 	b.progress.clear()
 	*b = barrier{least: least, most: barrierRange * max(firstBarrier, mu, residuals.MeanProduct), adaptive: adaptive, lastStep: assumedStep, progress: b.progress}
 	b.mu = b.clamp(mu)
@@ -59,6 +61,9 @@ func (b *barrier) chooseMode(it *ipm.Iterate, residuals ipm.Residuals, tinyStep,
 	b.jammed++
 	if b.lastStep >= jammedStep || linearRows {
 		b.jammed = 0
+	}
+	if b.jammed < jammedRun {
+		b.unjammed = b.mu
 	}
 	b.free = b.adaptive && !b.pinned && !tinyStep && !b.stuck && len(it.Z) > 0 &&
 		(b.progressed(&it.Point, residuals) || b.jammed >= jammedRun && residuals.Primal > b.mu)
@@ -75,6 +80,16 @@ func (b *barrier) chooseMode(it *ipm.Iterate, residuals ipm.Residuals, tinyStep,
 	}
 	b.pinned, b.stuck = false, false
 	return changed
+}
+
+// endJam takes back what a jam has added to μ, and reports whether it added anything. A restoration
+// is the other cure. Judged at the raised μ it would go on for long, and then lead to the middle of the bounds.
+func (b *barrier) endJam() (changed bool) {
+	if b.jammed < jammedRun || b.mu <= b.unjammed {
+		return false
+	}
+	b.mu, b.jammed, b.lastStep = b.unjammed, 0, assumedStep
+	return true
 }
 
 // progressed reports whether the point beats every free one by a margin, and if so records it.

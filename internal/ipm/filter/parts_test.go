@@ -82,6 +82,28 @@ func TestAFreeBarrierFollowsTheSteps(t *testing.T) {
 	}
 }
 
+func TestARestorationTakesBackWhatAJamAddedToTheBarrier(t *testing.T) {
+	var b barrier
+	residuals, it := residualsAt(5, 1), &ipm.Iterate{Z: []float64{1}}
+	b.begin(0.1, 1e-9, residuals, true)
+	for steps := 1; steps <= 5; steps++ {
+		it.Objective--
+		b.lastStep = 0.01
+		b.chooseMode(it, residuals, false, false)
+		b.adapt(residuals, false)
+		if steps < jammedRun {
+			require.False(t, b.endJam())
+		}
+	}
+	require.InDelta(t, 27, b.mu, 1e-12)
+	require.True(t, b.endJam())
+	assert.InDelta(t, 0.4, b.mu, 0)
+	it.Objective--
+	b.chooseMode(it, residuals, false, false)
+	b.adapt(residuals, false)
+	assert.Less(t, b.mu, 0.4, "the jam does not go on")
+}
+
 func TestTheBarrierIsFixedWithoutProgressAndFallsAsItsProblemIsSolved(t *testing.T) {
 	var b barrier
 	it := &ipm.Iterate{Z: []float64{1}}

@@ -54,6 +54,9 @@ func (r *run) recover(ctx context.Context, residuals ipm.Residuals) ipm.Verdict 
 // restore seeks feasibility alone, and then lets the run go on. begun says that its
 // first step belongs to an iteration that has begun.
 func (r *run) restore(ctx context.Context, residuals ipm.Residuals, begun bool) ipm.Verdict {
+	if r.barrier.endJam() {
+		r.search.acceptor.filter.clear()
+	}
 	verdict := r.restoration.solve(ctx, r.parts, restorationTask{
 		options: r.options, filter: &r.search.acceptor.filter, escape: &r.escape, infeasibility: &r.judge.infeasibility, begun: begun,
 		mu: r.barrier.mu, leastBarrier: r.leastBarrier(), violation: residuals.Primal, smallInfeasibility: r.search.acceptor.small,
