@@ -247,3 +247,43 @@ func TestADegenerateSolutionHasNoSensitivity(t *testing.T) {
 		}
 	}
 }
+
+// A countdown ends after so many looks at it.
+type countdown struct {
+	context.Context
+	looks int
+}
+
+func (c *countdown) Err() error {
+	if c.looks--; c.looks < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestASolveCancelledAtAnyMomentLeavesNoTrace(t *testing.T) {
+	m := expr.NewModel()
+	x := m.Vars("x", 12, 0, math.Inf(1), 1e6)
+	var cost expr.Expr
+	for j, v := range x[1:] {
+		m.AtLeast("", v.Scale(math.Pow(3, float64(j))).Sub(x[j]), 1e5)
+		cost = cost.Add(v.Square())
+	}
+	m.Minimize(cost)
+	p, err := m.Compile()
+	require.NoError(t, err)
+	want := solve(t, p, nil)
+	for looks := 0; ; looks++ {
+		solver, err := arcsearch.NewSolver(p, nil)
+		require.NoError(t, err)
+		first, err := solver.Solve(&countdown{t.Context(), looks})
+		require.NoError(t, err)
+		if first.Status != arcsearch.Stopped {
+			require.Greater(t, looks, want.Iterations)
+			return
+		}
+		again, err := solver.Solve(t.Context())
+		require.NoError(t, err)
+		require.Equal(t, want.Solution, again.Solution, "after %d looks", looks)
+	}
+}

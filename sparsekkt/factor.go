@@ -77,6 +77,9 @@ func (s *System) factor(ctx context.Context) error {
 		return fmt.Errorf("sparsekkt: an inequality row's weight overflows: %w", ErrNotFinite)
 	}
 	s.stats.FactorizationTime += time.Since(began)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	if err := s.prepareFactors(ctx); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package ipm
 
 import (
+	"context"
 	"math"
 	"math/bits"
 	"slices"
@@ -71,16 +72,19 @@ func (p *Problem) useFactors() {
 // ChooseUnits gives the variables their units, from the values and derivatives of an
 // unscaled iterate that stands for the start, and converts that iterate. If contrary is set it
 // makes the other choice between the fitted units and the user's.
-func (p *Problem) ChooseUnits(it *Iterate, contrary bool) {
+func (p *Problem) ChooseUnits(ctx context.Context, it *Iterate, contrary bool) error {
 	c := &p.chosen
 	c.objective = 0
 	if evidence := p.hashEvidence(it); evidence != c.evidence || contrary != c.contrary || c.units == nil {
 		c.evidence, c.contrary = evidence, contrary
-		p.fitUnits(it)
+		if p.fitUnits(ctx, it); ctx.Err() != nil {
+			c.units = nil // the fit is unfinished, and must not serve a later solve
+			return ctx.Err()
+		}
 	}
 	p.useUnits(c.units)
 	if p.Scales.unit == nil {
-		return
+		return nil
 	}
 	floats.Div(it.X(), c.units)
 	floats.Mul(it.Gradient, c.units)
@@ -88,6 +92,7 @@ func (p *Problem) ChooseUnits(it *Iterate, contrary bool) {
 		it.Jacobian[k] *= c.units[j]
 	}
 	p.listBounds()
+	return nil
 }
 
 // hashEvidence returns a hash, after FNV, of all that the units depend on.
@@ -103,14 +108,14 @@ func (p *Problem) hashEvidence(it *Iterate) uint64 {
 
 // fitUnits fits the sizes, and takes them for units. In a nonlinear problem the fit sees just one
 // point, and a modeller who chose units anywhere near them knew the whole.
-func (p *Problem) fitUnits(it *Iterate) {
+func (p *Problem) fitUnits(ctx context.Context, it *Iterate) {
 	var fit sizeFit
 	fit.gather(p, it)
 	var enough float64
 	if !p.Structure.Quadratic && !p.chosen.contrary {
 		enough = farBits / 2.0
 	}
-	fit.solve(enough)
+	fit.solve(ctx, enough)
 	c, sizes := &p.chosen, fit.sizes[:p.N+p.M+1]
 	if far := p.Structure.Quadratic || fit.distance() > farBits; far == c.contrary {
 		c.units, c.rowUnits = []float64{}, nil

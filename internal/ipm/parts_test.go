@@ -162,7 +162,7 @@ func TestFittedUnitsFollowTheUsersAndIgnoreAnAccident(t *testing.T) {
 			m.AtMost("", x[i].Sub(x[(i+1)%4].Scale(2)).Add(x[(i+2)%4].Scale([]float64{1, 1e-12, 1, 1}[i])).Scale(factor), factor)
 		}
 	})
-	c.Problem.ChooseUnits(c.Iterate, false)
+	require.NoError(t, c.Problem.ChooseUnits(t.Context(), c.Iterate, false))
 	for j, size := range sizes {
 		assert.InDelta(t, 0, math.Log2(c.Problem.Unit(j)/size), 2, "variable %d", j)
 	}
@@ -174,7 +174,7 @@ func TestANonlinearModelKeepsUnitsThatAreNearItsSizes(t *testing.T) {
 		contrary, kept bool
 	}{{10, false, true}, {1e4, false, false}, {10, true, false}, {1e4, true, true}} {
 		c := posed(t, func(m *expr.Model) { m.Minimize(expr.Log(m.FreeVar("x", k.size))) })
-		c.Problem.ChooseUnits(c.Iterate, k.contrary)
+		require.NoError(t, c.Problem.ChooseUnits(t.Context(), c.Iterate, k.contrary))
 		assert.Equal(t, k.kept, c.Problem.Unit(0) == 1, k)
 	}
 }

@@ -1,6 +1,7 @@
 package ipm
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -146,17 +147,17 @@ func (p *Problem) nearerBound(at int, value float64) float64 {
 // solve fits the sizes by iteratively reweighted least squares. A derivative can be small by
 // accident, so no variable ends up much larger than its start or its box, nor much smaller
 // than both its start and the user's unit.
-// If a first fit is within enough of the user's units, it stops there.
-func (f *sizeFit) solve(enough float64) {
+// If a first fit is within enough of the user's units, it stops there. So it does if ctx ends.
+func (f *sizeFit) solve(ctx context.Context, enough float64) {
 	const reweighings = 2
 	work := make([]float64, 4*len(f.sizes))
-	f.minimize(work)
-	if f.distance() < enough {
+	f.minimize(ctx, work)
+	if f.distance() < enough || ctx.Err() != nil {
 		return
 	}
 	for range reweighings {
 		f.reweigh()
-		f.minimize(work)
+		f.minimize(ctx, work)
 	}
 	for k, e := range f.evidence[:f.boxes] {
 		size := min(f.sizes[e.to], float64(e.log)+closeBits)
@@ -198,7 +199,7 @@ func (f *sizeFit) reweigh() {
 }
 
 // minimize runs conjugate gradients, with the diagonal as preconditioner.
-func (f *sizeFit) minimize(work []float64) {
+func (f *sizeFit) minimize(ctx context.Context, work []float64) {
 	// The first steps undo any haphazard choice of units. What is left after mostSteps is a slow drift
 	// along chains of rows, on which the user's units are the better guess.
 	const settled, mostSteps = 0.25, 40
@@ -221,7 +222,7 @@ func (f *sizeFit) minimize(work []float64) {
 	floats.MulTo(direction, inverse, residual)
 	norm := floats.Dot(direction, residual)
 	for range mostSteps {
-		if norm <= settled*settled*tieWeight*float64(n) {
+		if norm <= settled*settled*tieWeight*float64(n) || ctx.Err() != nil {
 			return
 		}
 		floats.ScaleTo(product, tieWeight, direction)

@@ -44,10 +44,12 @@ func (g *origin) scale(ctx context.Context, c *ipm.Parts, o *Options, push ipm.P
 		if !defined && err == nil {
 			err = g.place(ctx, c, o, push, false)
 		}
+		if err == nil {
+			err = p.ChooseUnits(ctx, it, g.contrary)
+		}
 		if err != nil {
 			return err
 		}
-		p.ChooseUnits(it, g.contrary)
 	}
 	// Most starts are inside their bounds, and have just been evaluated.
 	spare := &c.Trials.Trial
