@@ -74,14 +74,15 @@ func (g Gauge) sumTerms(p *Problem, it *Iterate) {
 	for i, v := range it.Rows {
 		rows[i], g.slopes[i] = math.Abs(v), 0
 	}
-	pattern := p.Layout.Jacobian
+	entryRow, entryCol := p.Layout.Jacobian.Row[:len(it.Jacobian)], p.Layout.Jacobian.Col[:len(it.Jacobian)]
+	y, slopes, x, units := it.Y[:len(rows)], g.slopes[:len(rows)], it.U[:len(dual)], p.Scales.Column[:len(dual)]
 	for k, v := range it.Jacobian {
-		i, j := pattern.Row[k], pattern.Col[k]
+		i, j := entryRow[k], entryCol[k]
 		v = math.Abs(v)
-		dual[j] += v * math.Abs(it.Y[i])
-		rows[i] += v * math.Abs(it.U[j])
-		if v > g.slopes[i]*p.Scales.Column[j] {
-			g.slopes[i] = v / p.Scales.Column[j]
+		dual[j] += v * math.Abs(y[i])
+		rows[i] += v * math.Abs(x[j])
+		if v > slopes[i]*units[j] {
+			slopes[i] = v / units[j]
 		}
 	}
 }
@@ -114,8 +115,14 @@ func (g Gauge) addRow(a *Accuracy, p *Problem, it *Iterate, i int, residual floa
 }
 
 // Measure measures an iterate that has the given residuals, against the point of the central
-// path at μ. The Hessian is that of a point nearby, or nil if there is none.
-func (g Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hessian, mu float64) (a Accuracy) {
+// path at μ. The Hessian is that of a point nearby, or nil if there is none. Once the error
+// has passed enough, only that and the objective's size are set.
+func (g Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hessian, mu, enough float64) (a Accuracy) {
+	size := objectiveSize(p, it, hessian)
+	gap, strictSize := max(residuals.MostProduct-mu, mu-residuals.LeastProduct, 0), min(size, residuals.ProductScale)
+	if a.ObjectiveSize, a.Error = strictSize, gap/size; a.Error > enough {
+		return a
+	}
 	g.sumTerms(p, it)
 	// A row's residual moves the objective by its multiplier's worth.
 	var moved float64
@@ -123,15 +130,15 @@ func (g Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hes
 		moved = numeric.Larger(moved, math.Abs(it.Y[i])*g.addRow(&a, p, it, i, math.Abs(it.Rows[i]-s)))
 		g.terms[p.N+i] = math.Abs(it.Y[i])
 	}
+	// Multipliers can be far larger than they need be, so that product has some slack.
+	const movedShare = 1e-3
+	if a.Error = max(a.Primal, max(gap, movedShare*moved)/size); a.Error > enough {
+		return a
+	}
 	for j, b := range p.Bounds {
 		g.terms[b.At] += it.Z[j]
 	}
-	size := g.objectiveSize(p, it, hessian)
-	gap := max(residuals.MostProduct-mu, mu-residuals.LeastProduct, 0)
-	strictSize := min(size, residuals.ProductScale)
-	// Multipliers can be far larger than they need be, so that product has some slack.
-	const movedShare = 1e-3
-	a.ObjectiveSize, a.Error = strictSize, max(a.Primal, max(gap, movedShare*moved)/size)
+	g.sumNoise(it, hessian)
 	a.Strict = max(a.StrictPrimal, max(gap, movedShare*moved)/strictSize)
 	strictSize = min(size, residuals.DualScale)
 	for at, d := range it.Dual {
@@ -148,7 +155,9 @@ func (g Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hes
 			d -= min(roundings*g.noise[at], mostExcused*max(terms, size/max(1, math.Abs(it.U[at]))))
 		}
 		if inverse := 1 / numeric.Larger(1, math.Abs(it.U[at])); d > 0 {
-			a.Error = numeric.Larger(a.Error, d/numeric.Larger(terms, size*inverse))
+			if a.Error = numeric.Larger(a.Error, d/numeric.Larger(terms, size*inverse)); a.Error > enough {
+				return a
+			}
 			a.Strict = numeric.Larger(a.Strict, d/numeric.Larger(terms/typicalMultiplier, strictSize*inverse))
 			// Nor may the scaling mask a residual that is plain in the user's units.
 			a.Strict = numeric.Larger(a.Strict, d/(mostMasked*max(terms, math.Abs(p.Scales.Objective)*p.Unit(at))))
@@ -161,11 +170,22 @@ func (g Gauge) Measure(p *Problem, it *Iterate, residuals Residuals, hessian Hes
 	return a
 }
 
-// objectiveSize returns the size from the slopes, or where those vanish from the curvature.
-// It sets the noise too.
-func (g Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size float64) {
-	const whisker = 1e-4
+func (g Gauge) sumNoise(it *Iterate, hessian Hessian) {
 	clear(g.noise)
+	if sparse, ok := hessian.(sparseHessian); ok {
+		pattern, values := sparse.matrix()
+		rows, cols, u := pattern.Row[:len(values)], pattern.Col[:len(values)], it.U
+		for k, h := range values {
+			i, j := rows[k], cols[k]
+			g.noise[i] += math.Abs(h * u[j])
+			g.noise[j] += math.Abs(h * u[i])
+		}
+	}
+}
+
+// objectiveSize returns the size from the slopes, or where those vanish from the curvature.
+func objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size float64) {
+	const whisker = 1e-4
 	for j, x := range it.X() {
 		// A slope far steeper than the start's may hold only within a whisker of a bound.
 		slope := math.Abs(it.Gradient[j])
@@ -183,14 +203,6 @@ func (g Gauge) objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size flo
 	if hessian != nil {
 		// Huge multipliers can make the curvature look far larger than the objective is.
 		size = max(size, min(1, hessian.Size(), max(math.Abs(it.Objective), math.Abs(p.Scales.Objective))/vanishing))
-	}
-	if sparse, ok := hessian.(sparseHessian); ok {
-		pattern, values := sparse.matrix()
-		for k, h := range values {
-			i, j := pattern.Row[k], pattern.Col[k]
-			g.noise[i] += math.Abs(h * it.U[j])
-			g.noise[j] += math.Abs(h * it.U[i])
-		}
 	}
 	// At the bottom of a quartic both vanish. The floor is then well below the start's size,
 	// and after a very steep start below the user's unit.

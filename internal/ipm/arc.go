@@ -70,7 +70,8 @@ func (a *Arc) Fit(ctx context.Context, newton *Newton, hessian Hessian, it *Iter
 		floats.Scale(-1, d.Y)
 	}
 	if cancel&ProductTerms != 0 {
-		floats.Scale(-1, floats.MulTo(d.Z, a.First.R, a.First.Z))
+		numeric.MulTo(d.Z, a.First.R, a.First.Z)
+		floats.Scale(-1, d.Z)
 	}
 	err := newton.SolveAgain(ctx, it, d)
 	if Numerical(err) || err == nil && (!numeric.AllFinite(d.U) || !numeric.AllFinite(d.Y) || !numeric.AllFinite(d.Z)) {

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/arcnlp/arcnlp/internal/numeric"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -17,17 +19,13 @@ func (p *Problem) inUnits(dst, u []float64) []float64 {
 	if p.Scales.unit == nil {
 		return u[:p.N:p.N]
 	}
-	for j, unit := range p.Scales.unit {
-		dst[j] = u[j] * unit
-	}
+	numeric.MulTo(dst, u, p.Scales.unit)
 	return dst
 }
 
 // userWeights returns multipliers of the scaled rows as weights of the user's.
 func (p *Problem) userWeights(dst, y []float64) []float64 {
-	for i, scale := range p.Scales.Row {
-		dst[i] = y[i] * scale
-	}
+	numeric.MulTo(dst, y, p.Scales.Row)
 	return dst
 }
 
@@ -49,6 +47,10 @@ func scaled(v, scale float64) float64 {
 }
 
 func scaleEach(values, scales []float64) {
+	if numeric.AllFinite(values) {
+		numeric.MulTo(values, values, scales)
+		return
+	}
 	for i, scale := range scales {
 		values[i] = scaled(values[i], scale)
 	}
@@ -89,9 +91,10 @@ func (p *Problem) Differentiate(it *Iterate) (bool, error) {
 		it.forgetDerivatives()
 		return false, err
 	}
-	for j, scale := range s.Column {
-		it.Gradient[j] = scaled(it.Gradient[j], scale*s.Objective)
+	if !s.plainColumns {
+		scaleEach(it.Gradient, s.Column)
 	}
+	floats.Scale(s.Objective, it.Gradient)
 	if !known {
 		scaleEntries(it.Jacobian, p.Layout.Jacobian, s.Row, s.Column)
 		if !numeric.AllFinite(it.Jacobian) {

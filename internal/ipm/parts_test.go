@@ -132,7 +132,7 @@ func TestTheDualResidualIsJudgedByItsTermsAndItsVariable(t *testing.T) {
 		numeric.Fill(parts.Iterate.Y, c.y)
 		parts.Iterate.Z[0] = 1
 		g := parts.Gauge()
-		assert.Equal(t, c.met, g.Measure(parts.Problem, parts.Iterate, parts.Measure(), nil, 0).Error <= 1e-8, name)
+		assert.Equal(t, c.met, g.Measure(parts.Problem, parts.Iterate, parts.Measure(), nil, 0, 1e-8).Error <= 1e-8, name)
 	}
 }
 

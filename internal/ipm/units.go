@@ -32,9 +32,10 @@ type sizeFit struct {
 	variables int
 	// untold marks the variables without a start whose rows were not all heard.
 	untold []bool
-	// evidence has the starts' first, up to starts, and then the boxes', up to boxes.
-	evidence      []evidence
-	starts, boxes int
+	// evidence has the starts' first, up to starts, then the boxes', up to boxes, and then the
+	// derivatives', up to slopes. All but the derivatives' is from the origin.
+	evidence              []evidence
+	starts, boxes, slopes int
 }
 
 // An evidence says that sizes[to] − sizes[from] is about log. Its weight is its trust, less a
@@ -74,7 +75,7 @@ func (f *sizeFit) gather(p *Problem, it *Iterate) {
 			count++
 		}
 	}
-	f.evidence = make([]evidence, 0, count+2*p.N+p.M)
+	f.evidence = make([]evidence, 0, count+3*p.N+2*p.M)
 	for j := range p.N {
 		f.add(origin, j, p.startSize(j), startWeight)
 	}
@@ -98,6 +99,7 @@ func (f *sizeFit) gather(p *Problem, it *Iterate) {
 			f.add(j, objective, g, 1)
 		}
 	}
+	f.slopes = len(f.evidence)
 	for i, value := range it.Rows {
 		if p.Scales.Row[i] == 0 || doubtful[i] {
 			continue
@@ -150,7 +152,7 @@ func (p *Problem) nearerBound(at int, value float64) float64 {
 // If a first fit is within enough of the user's units, it stops there. So it does if ctx ends.
 func (f *sizeFit) solve(ctx context.Context, enough float64) {
 	const reweighings = 2
-	work := make([]float64, 4*len(f.sizes))
+	work := make([]float64, 5*len(f.sizes))
 	f.minimize(ctx, work)
 	if f.distance() < enough || ctx.Err() != nil {
 		return
@@ -204,8 +206,9 @@ func (f *sizeFit) minimize(ctx context.Context, work []float64) {
 	// along chains of rows, on which the user's units are the better guess.
 	const settled, mostSteps = 0.25, 40
 	n := len(f.sizes)
-	x, residual, direction, product, inverse := f.sizes, work[:n], work[n:2*n], work[2*n:3*n], work[3*n:]
+	x, residual, direction, product, inverse, anchor := f.sizes, work[:n], work[n:2*n], work[2*n:3*n], work[3*n:4*n], work[4*n:]
 	numeric.Fill(inverse, tieWeight)
+	numeric.Fill(anchor, tieWeight)
 	floats.ScaleTo(residual, -tieWeight, x)
 	for _, e := range f.evidence {
 		w := float64(e.weight)
@@ -214,29 +217,43 @@ func (f *sizeFit) minimize(ctx context.Context, work []float64) {
 		residual[e.from] -= pull
 		inverse[e.to] += w
 		inverse[e.from] += w
+		if int(e.from) == n-1 {
+			anchor[e.to] += w
+		}
 	}
 	for i, d := range inverse {
 		inverse[i] = 1 / d
 	}
 	inverse[n-1] = 0 // the origin stays
-	floats.MulTo(direction, inverse, residual)
+	numeric.MulTo(direction, inverse, residual)
 	norm := floats.Dot(direction, residual)
 	for range mostSteps {
 		if norm <= settled*settled*tieWeight*float64(n) || ctx.Err() != nil {
 			return
 		}
-		floats.ScaleTo(product, tieWeight, direction)
-		for _, e := range f.evidence {
-			pull := float64(e.weight) * (direction[e.to] - direction[e.from])
-			product[e.to] += pull
-			product[e.from] -= pull
-		}
+		numeric.MulTo(product, anchor, direction)
+		addPulls(product, direction, f.evidence[f.boxes:f.slopes])
 		step := norm / floats.Dot(direction, product)
 		floats.AddScaled(x, step, direction)
 		floats.AddScaled(residual, -step, product)
-		floats.MulTo(product, inverse, residual)
+		numeric.MulTo(product, inverse, residual)
 		before := norm
 		norm = floats.Dot(product, residual)
 		floats.AddScaledTo(direction, product, norm/before, direction)
+	}
+}
+
+// addPulls adds to product the gradient of the derivatives' share of the sum, at v with every log 0.
+// A row's entries mostly come together, and its sum then stays in a register.
+func addPulls(product, v []float64, slopes []evidence) {
+	for k := 0; k < len(slopes); {
+		to, sum := slopes[k].to, 0.0
+		for size := v[to]; k < len(slopes) && slopes[k].to == to; k++ {
+			e := &slopes[k]
+			pull := float64(e.weight) * (size - v[e.from])
+			product[e.from] -= pull
+			sum += pull
+		}
+		product[to] += sum
 	}
 }

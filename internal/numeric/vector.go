@@ -41,6 +41,18 @@ func AddBoth(dst, v []float64, a float64, x []float64, b float64, y []float64) {
 	}
 }
 
+// MulTo sets dst to the products of x's and y's entries. dst may be either.
+func MulTo(dst, x, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	n := head(len(dst))
+	if n > 0 {
+		mulHead(&dst[0], &x[0], &y[0], n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = x[i] * y[i]
+	}
+}
+
 // SolveProduct solves z·d + r·dst = p, entry by entry. dst may be p.
 func SolveProduct(dst, p, z, d, r []float64) {
 	p, z, d, r = p[:len(dst)], z[:len(dst)], d[:len(dst)], r[:len(dst)]

@@ -26,6 +26,9 @@ func largestHead(values *float64, n int) float64
 func addBothHead(dst, v, x, y *float64, n int, a, b float64)
 
 //go:noescape
+func mulHead(dst, x, y *float64, n int)
+
+//go:noescape
 func solveProductHead(dst, p, z, d, r *float64, n int)
 
 //go:noescape

@@ -77,6 +77,23 @@ loop:
 	VZEROUPPER
 	RET
 
+// func mulHead(dst, x, y *float64, n int)
+TEXT ·mulHead(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ x+8(FP), R8
+	MOVQ y+16(FP), R9
+	MOVQ n+24(FP), CX
+	XORQ AX, AX
+loop:
+	VMOVUPD (R8)(AX*8), Y0
+	VMULPD (R9)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	RET
+
 // func solveProductHead(dst, p, z, d, r *float64, n int)
 TEXT ·solveProductHead(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), DI

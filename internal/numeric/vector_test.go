@@ -45,11 +45,13 @@ func TestEntrywiseFormulas(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	for n := range longest {
 		v, x, y, w := random(r, n), random(r, n), random(r, n), random(r, n)
-		sum, solved := slices.Clone(v), slices.Clone(v)
+		sum, solved, product := slices.Clone(v), slices.Clone(v), slices.Clone(v)
+		MulTo(product, product, x)
 		AddBoth(sum, sum, 3, x, -5, y)
 		SolveProduct(solved, solved, x, y, w)
 		for i := range n {
 			require.InDelta(t, v[i]+3*x[i]-5*y[i], sum[i], 1e-14)
+			require.InDelta(t, v[i]*x[i], product[i], 0)
 			require.InDelta(t, v[i], x[i]*y[i]+w[i]*solved[i], 1e-14)
 		}
 	}

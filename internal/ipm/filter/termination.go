@@ -52,18 +52,18 @@ func (t *termination) begin() {
 func (t *termination) grade(c *ipm.Parts, o *Options, residuals ipm.Residuals, hessian ipm.Hessian) grade {
 	p, it := c.Problem, c.Iterate
 	scale := math.Abs(p.Scales.Objective)
-	target := o.BarrierTarget * scale
+	target, loosest := o.BarrierTarget*scale, max(o.Tolerance, o.AcceptableTolerance)
 	// Most iterates are plainly far from the end, whatever the terms.
 	t.largestX = numeric.Largest(it.X())
-	if size := max(1, numeric.Largest(it.Gradient)) * max(1, t.largestX); residuals.MostProduct-target > max(o.Tolerance, o.AcceptableTolerance)*size {
+	if size := max(1, numeric.Largest(it.Gradient)) * max(1, t.largestX); residuals.MostProduct-target > loosest*size {
 		return grade{shortfall: math.Inf(1)}
 	}
 	if target == 0 && ipm.AbsorbAtBounds(p, it, o.Tolerance*t.objectiveSize) {
 		residuals = c.Measure()
 	}
-	a := c.Gauge().Measure(p, it, residuals, hessian, target)
+	a := c.Gauge().Measure(p, it, residuals, hessian, target, loosest)
 	t.objectiveSize = a.ObjectiveSize
-	if !(a.Error <= max(o.Tolerance, o.AcceptableTolerance)) {
+	if !(a.Error <= loosest) {
 		return grade{shortfall: math.Inf(1)}
 	}
 	r := ipm.MeasureUnscaled(p, it)
