@@ -78,6 +78,7 @@ func TestACascadeIsJudgedOnTheWholeTreeAtAnyThreadCount(t *testing.T) {
 		f := NewFactors(analysis)
 		require.ErrorIs(t, f.Factorize(t.Context(), a.Value, &Settings{Threads: threads, TrustPivots: true}), ErrSingular)
 		require.Len(t, f.plan.parts, 2*threads-1)
+		require.Len(t, f.plan.runs, threads, "light subtrees stay together")
 		crowding := f.crowding
 		require.ErrorIs(t, f.run(t.Context(), crowding-1), errCascade)
 		require.NoError(t, f.run(t.Context(), crowding))

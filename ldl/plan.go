@@ -158,15 +158,26 @@ func (f *Factors) joinParts() {
 	}
 }
 
-// share sorts the subtrees by falling work, gives each to the least busy thread,
-// and returns the work of the busiest and of all.
+// share gives the subtrees to the threads, and returns the work of the busiest and of all. The
+// heavy ones come first in the layer, by falling work, and each goes to the least busy thread.
+// The light ones fill the threads in turn and in their own order, since every change of part
+// between two fronts interrupts the sweeps of a solve.
 func (f *Factors) share(layer []int32, work []float64, threads int) (busiest, total float64) {
-	slices.SortFunc(layer, func(s, t int32) int { return cmp.Compare(work[t], work[s]) })
-	load := make([]float64, threads)
 	for _, s := range layer {
-		idlest := slices.Index(load, slices.Min(load))
-		load[idlest], total = load[idlest]+work[s], total+work[s]
-		f.blocks[s].part = uint16(idlest + 1)
+		total += work[s]
+	}
+	mean := total / float64(threads)
+	light := (evenness - 1) * mean
+	slices.SortFunc(layer, func(s, t int32) int {
+		return cmp.Or(cmp.Compare(max(light, work[t]), max(light, work[s])), cmp.Compare(s, t))
+	})
+	load, thread := make([]float64, threads), 0
+	for _, s := range layer {
+		if work[s] > light || load[thread] >= mean {
+			thread = slices.Index(load, slices.Min(load))
+		}
+		load[thread] += work[s]
+		f.blocks[s].part = uint16(thread + 1)
 	}
 	return slices.Max(load), total
 }
