@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	// threadWork is the least work, in operations, that earns a thread: a quarter of a
-	// millisecond's worth. Waking one takes a fifth of that, and it leaves its factors in
+	// threadWork is the least work, in operations, that earns a thread: a third of a
+	// millisecond's worth. Waking one takes a sixth of that, and it leaves its factors in
 	// another core's cache.
-	threadWork = 4e6
+	threadWork = 6e6
 	// Besides its operations a front costs about frontWork, and entryWork for each
 	// entry that it assembles.
 	frontWork = 9000
