@@ -205,6 +205,9 @@ func (f *sizeFit) minimize(ctx context.Context, work []float64) {
 	// The first steps undo any haphazard choice of units. What is left after mostSteps is a slow drift
 	// along chains of rows, on which the user's units are the better guess.
 	const settled, mostSteps = 0.25, 40
+	if ctx.Err() != nil {
+		return
+	}
 	n := len(f.sizes)
 	x, residual, direction, product, inverse, anchor := f.sizes, work[:n], work[n:2*n], work[2*n:3*n], work[3*n:4*n], work[4*n:]
 	numeric.Fill(inverse, tieWeight)
