@@ -130,7 +130,7 @@ func TestRowsAndTheSenseChooseTheSide(t *testing.T) {
 func TestTightValuesReproduceTheModel(t *testing.T) {
 	for name, c := range plans() {
 		s, l := newSketch()
-		source, err := Compile(t.Context(), 0, s.Graph, c.of(s), nil)
+		source, err := Compile(t.Context(), 0, 1, s.Graph, c.of(s), nil)
 		require.NoError(t, err)
 		m := Open(sketched{source, l})
 		if require.Equal(t, c.want == nil, m == nil, name); m == nil {
@@ -157,7 +157,7 @@ func TestTightValuesReproduceTheModel(t *testing.T) {
 
 func TestARelaxationThatIsNotTightIsNotFaithful(t *testing.T) {
 	s, l := newSketch()
-	source, err := Compile(t.Context(), 0, s.Graph, s.abs(s.x), nil)
+	source, err := Compile(t.Context(), 0, 1, s.Graph, s.abs(s.x), nil)
 	require.NoError(t, err)
 	stage, err := Open(sketched{source, l}).Stage(t.Context(), Convex)
 	require.NoError(t, err)

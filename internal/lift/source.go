@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/arcnlp/arcnlp/internal/parallel"
 	"github.com/arcnlp/arcnlp/internal/tape"
 	"github.com/arcnlp/arcnlp/model"
 )
@@ -21,11 +22,25 @@ type Source struct {
 	dense bool
 }
 
+// sharedNodes is the size of a graph from which its phases take long enough, a few tenths of a
+// millisecond each, for a second thread.
+const sharedNodes = 30_000
+
 // Compile compiles functions within a budget of bytes, which is none if 0. The graph
 // and the rows may grow afterwards.
-func Compile(ctx context.Context, budget int64, g *tape.Graph, objective tape.Node, rows []tape.Node) (_ *Source, err error) {
+func Compile(ctx context.Context, budget int64, threads int, g *tape.Graph, objective tape.Node, rows []tape.Node) (_ *Source, err error) {
 	f := functions{g.Fork(), objective, slices.Clip(rows)}
-	s := &Source{budget: budget, kinks: findKinks(f), dense: findLongSums(f) != nil}
+	s := &Source{budget: budget}
+	if g.Len() < sharedNodes {
+		threads = 1
+	}
+	parallel.Both(threads,
+		func() { s.program, err = g.CompileValues(ctx, budget, objective, rows) },
+		func() { s.kinks, s.dense = findKinks(f), findLongSums(f) != nil },
+	)
+	if err != nil {
+		return nil, err
+	}
 	if s.dense || s.kinks != nil {
 		s.functions = f
 	}
@@ -34,10 +49,8 @@ func Compile(ctx context.Context, budget int64, g *tape.Graph, objective tape.No
 			return nil, err
 		}
 	}
-	if s.dense {
-		s.program, err = g.CompileValues(ctx, budget, objective, rows)
-	} else {
-		s.program, _, _, err = g.CompileWithin(ctx, budget, objective, rows)
+	if !s.dense {
+		err = s.program.Differentiate(threads)
 	}
 	return s, err
 }

@@ -127,3 +127,9 @@ func (c *Crew) close() {
 		panic(cause)
 	}
 }
+
+// Both calls two functions, side by side if there are two threads.
+func Both(threads int, first, second func()) {
+	var crew Crew
+	crew.Run(threads, 2, func(_, i int) { [...]func(){first, second}[i]() })
+}

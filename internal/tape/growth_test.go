@@ -229,6 +229,26 @@ func TestALargeModelIsRefusedBeforeItsMemoryIsTaken(t *testing.T) {
 	assert.ErrorIs(t, err, ErrTooLarge)
 }
 
+func TestDerivativesBuiltSideBySideAreRightAndShareTheBudget(t *testing.T) {
+	for _, s := range []*sample{pendulums(300), chained(150, 1, shooting, squared), chained(150, 0, smoothing, squared)} {
+		build := func(budget int64, threads int) (*Program, error) {
+			p, err := s.CompileValues(t.Context(), budget, s.objective, s.rows)
+			require.NoError(t, err)
+			return p, p.Differentiate(threads)
+		}
+		inTurn, err := build(0, 1)
+		require.NoError(t, err)
+		p, err := build(0, 2)
+		require.NoError(t, err)
+		c := s.compile(t)
+		c.Evaluator = p.NewEvaluator(nil, nil)
+		s.agree(t, c, rand.New(rand.NewPCG(1, 1)), 1e-10)
+		assert.Equal(t, inTurn.lim.reserved, p.lim.reserved)
+		_, err = build(inTurn.lim.reserved-1, 2)
+		require.ErrorIs(t, err, ErrTooLarge)
+	}
+}
+
 func TestEvaluationsAllocateNothing(t *testing.T) {
 	for _, s := range []*sample{pendulums(100), chained(150, 1, shooting, squared), chained(20, 1, shooting, squared)} {
 		c := s.compile(t)

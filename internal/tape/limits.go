@@ -23,8 +23,6 @@ var errTooManyEntries = fmt.Errorf("%w: its expressions, or their first or secon
 // limits holds what may stop a compilation.
 type limits struct {
 	ctx context.Context
-	// strict is set if every stage is built at once, so that none can outlive the context.
-	strict bool
 	// budget is in bytes, and 0 for none. reserved counts the large arrays of the
 	// program and of one evaluator, and those that compiling needs on the way.
 	budget, reserved int64

@@ -1,10 +1,12 @@
 package tape
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
 
+	"github.com/arcnlp/arcnlp/internal/parallel"
 	"github.com/arcnlp/arcnlp/model"
 )
 
@@ -45,14 +47,32 @@ func (g *Graph) CompileWithin(ctx context.Context, budget int64, objective Node,
 	if p, err = g.CompileValues(ctx, budget, objective, rows); err != nil {
 		return nil, nil, nil, err
 	}
-	p.lim.strict = true
-	if jacobian, err = p.JacobianPattern(); err != nil {
+	if err := p.Differentiate(1); err != nil {
 		return nil, nil, nil, err
 	}
-	if hessian, err = p.HessianPattern(); err != nil {
-		return nil, nil, nil, err
+	return p, p.first.pattern, p.second.pattern, nil
+}
+
+// Differentiate builds both derivatives of a new program now, side by side if there are threads.
+func (p *Program) Differentiate(threads int) error {
+	varies, err := p.buildChains()
+	if err != nil {
+		return err
 	}
-	return p, jacobian, hessian, nil
+	// Side by side, each may take what is left of the budget, and then their sum is checked.
+	first, second, before := &p.lim, &p.lim, p.lim.reserved
+	if threads > 1 {
+		second = new(p.lim)
+	}
+	parallel.Both(threads,
+		func() { p.first.once.Do(func() { p.first.pattern, p.first.err = p.buildFirst(varies, first) }) },
+		func() { p.second.once.Do(func() { p.second.pattern, p.second.err = p.buildSecond(second) }) },
+	)
+	p.dropChainPatterns()
+	if err := cmp.Or(p.first.err, p.second.err); err != nil || second == first {
+		return err
+	}
+	return first.reserve(second.reserved-before, secondDerivatives)
 }
 
 // CompileValues returns a program whose derivatives are built when they are first asked for.
@@ -101,19 +121,30 @@ func (p *Program) LinearRows() []bool { return p.linearRows }
 func (p *Program) QuadraticObjective() bool { return p.quadraticObjective }
 
 // JacobianPattern builds the first derivatives, if it is the first to need them.
-func (p *Program) JacobianPattern() (*model.Pattern, error) { return p.first.get(p, p.buildFirst) }
+func (p *Program) JacobianPattern() (*model.Pattern, error) {
+	return p.first.get(p, func() (*model.Pattern, error) {
+		varies, err := p.buildChains()
+		if err != nil {
+			return nil, err
+		}
+		return p.buildFirst(varies, &p.lim)
+	})
+}
 
 // HessianPattern builds the second derivatives, if it is the first to need them.
 func (p *Program) HessianPattern() (*model.Pattern, error) {
 	if _, err := p.JacobianPattern(); err != nil {
 		return nil, err
 	}
-	return p.second.get(p, p.buildSecond)
+	return p.second.get(p, func() (*model.Pattern, error) {
+		defer p.dropChainPatterns()
+		return p.buildSecond(&p.lim)
+	})
 }
 
 func (s *stage) get(p *Program, build func() (*model.Pattern, error)) (*model.Pattern, error) {
 	s.once.Do(func() {
-		if p.lim.ctx.Err() != nil && !p.lim.strict {
+		if p.lim.ctx.Err() != nil {
 			p.lim.ctx = context.Background()
 		}
 		s.pattern, s.err = build()
@@ -122,12 +153,12 @@ func (s *stage) get(p *Program, build func() (*model.Pattern, error)) (*model.Pa
 }
 
 // assemble adds the groups' drafts to an assembly, builds it, and settles them.
-func (p *Program) assemble(a *assembly, drafts []*draft, rows int, what string) (*model.Pattern, error) {
+func (p *Program) assemble(a *assembly, drafts []*draft, rows int, lim *limits, what string) (*model.Pattern, error) {
 	var loose int64
 	for _, d := range drafts {
 		loose += d.loose()
 	}
-	if err := a.begin(loose, &p.lim, what); err != nil {
+	if err := a.begin(loose, lim, what); err != nil {
 		return nil, err
 	}
 	done := 0
@@ -139,7 +170,7 @@ func (p *Program) assemble(a *assembly, drafts []*draft, rows int, what string) 
 			a.rows[k], a.columns[k] = max(i, a.columns[k]), min(i, a.columns[k])
 		}
 	}
-	pattern, err := a.build(rows, p.variables, &p.lim, what)
+	pattern, err := a.build(rows, p.variables, lim, what)
 	if err != nil {
 		return nil, err
 	}
@@ -150,24 +181,38 @@ func (p *Program) assemble(a *assembly, drafts []*draft, rows int, what string) 
 	return pattern, nil
 }
 
-func (p *Program) buildFirst() (*model.Pattern, error) {
-	linear := &block{start: p.linear.start[:p.rows+1], columns: p.linear.columns}
-	a := assembly{blocks: []*block{linear}}
-	varies, drafts := make([][]bool, len(p.scalars)), make([]*draft, len(p.groups))
-	var err error
+// buildChains builds what both derivatives of the scalars need. It returns which of each one's sums vary.
+func (p *Program) buildChains() (varies [][]bool, err error) {
+	varies = make([][]bool, len(p.scalars))
 	for k, s := range p.scalars {
 		if varies[k], err = s.buildChain(&p.lim); err != nil {
 			return nil, err
 		}
+	}
+	return varies, nil
+}
+
+// dropChainPatterns lets go of what only building the derivatives needs.
+func (p *Program) dropChainPatterns() {
+	for _, s := range p.scalars {
+		s.products, s.spans = nil, nil
+	}
+}
+
+func (p *Program) buildFirst(varies [][]bool, lim *limits) (*model.Pattern, error) {
+	linear := &block{start: p.linear.start[:p.rows+1], columns: p.linear.columns}
+	a := assembly{blocks: []*block{linear}}
+	drafts := make([]*draft, len(p.groups))
+	for _, s := range p.scalars {
 		a.blocks = append(a.blocks, s.jacobianBlock(int32(p.rows)))
 	}
 	for k, g := range p.groups {
-		if err := p.lim.ctx.Err(); err != nil {
+		if err := lim.ctx.Err(); err != nil {
 			return nil, err
 		}
 		drafts[k] = g.draftFirst()
 	}
-	pattern, err := p.assemble(&a, drafts, p.rows, firstDerivatives)
+	pattern, err := p.assemble(&a, drafts, p.rows, lim, firstDerivatives)
 	if err != nil {
 		return nil, err
 	}
@@ -175,7 +220,7 @@ func (p *Program) buildFirst() (*model.Pattern, error) {
 	for k, s := range p.scalars {
 		s.settleFirst(a.blocks[k+1], varies[k], p.fixed)
 	}
-	r := runner{ctx: p.lim.ctx, targets: p.fixed}
+	r := runner{ctx: lim.ctx, targets: p.fixed}
 	for k, g := range p.groups {
 		if r.run(g, g.finishFirst(drafts[k]), nil); r.ctx.Err() != nil {
 			return nil, r.ctx.Err()
@@ -200,28 +245,28 @@ func (p *Program) fixLinear(rows *block, entries int) {
 	}
 }
 
-func (p *Program) buildSecond() (*model.Pattern, error) {
+func (p *Program) buildSecond(lim *limits) (*model.Pattern, error) {
 	var a assembly
 	for _, s := range p.scalars {
 		var err error
 		if s.swept {
-			s.second, err = newSweeper(s, &p.lim)
+			s.second, err = newSweeper(s, lim)
 		} else {
-			s.second, err = newOuter(s, &p.lim)
+			s.second, err = newOuter(s, lim)
 		}
 		if err != nil {
 			return nil, err
 		}
-		a.blocks, s.products, s.spans = append(a.blocks, s.second.pattern()), nil, nil
+		a.blocks = append(a.blocks, s.second.pattern())
 	}
 	drafts := make([]*draft, len(p.groups))
 	for k, g := range p.groups {
-		if err := p.lim.ctx.Err(); err != nil {
+		if err := lim.ctx.Err(); err != nil {
 			return nil, err
 		}
 		drafts[k] = g.draftSecond()
 	}
-	pattern, err := p.assemble(&a, drafts, p.variables, secondDerivatives)
+	pattern, err := p.assemble(&a, drafts, p.variables, lim, secondDerivatives)
 	if err != nil {
 		return nil, err
 	}

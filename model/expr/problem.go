@@ -41,7 +41,7 @@ func (m *Model) CompileWithin(ctx context.Context, memoryBudget int64) (*Problem
 	l.Start, l.Lower, l.Upper = slices.Clone(l.Start), slices.Clone(l.Lower), slices.Clone(l.Upper)
 	p := &Problem{layout: l, names: m.names, integers: slices.Clip(m.integers), identity: m.identify()}
 	var err error
-	if p.source, err = lift.Compile(ctx, memoryBudget, &m.graph, m.objective.nodeIn(m), m.rows); err != nil {
+	if p.source, err = lift.Compile(ctx, memoryBudget, 1, &m.graph, m.objective.nodeIn(m), m.rows); err != nil {
 		return nil, fmt.Errorf("expr: %w", err)
 	}
 	p.fit = squares.Find(&m.graph, m.objective.nodeIn(m), l)

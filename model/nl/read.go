@@ -32,7 +32,8 @@ type Settings struct {
 	// MemoryBudget bounds the bytes that reading and compiling take. A problem that
 	// would need more is refused. The default is no bound.
 	MemoryBudget int64
-	// Threads limits the cores that expand gzip data and write a .sol file. The default is GOMAXPROCS.
+	// Threads limits the cores that expand gzip data, compile, and write a .sol file. The
+	// default is GOMAXPROCS.
 	Threads int
 }
 

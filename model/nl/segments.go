@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/arcnlp/arcnlp/internal/lift"
@@ -302,7 +303,7 @@ func (r *reader) finish() (_ *Problem, err error) {
 			}
 		}
 	}
-	p.source, err = lift.Compile(r.ctx, r.settings.MemoryBudget, &r.graph, objective, rows)
+	p.source, err = lift.Compile(r.ctx, r.settings.MemoryBudget, cmp.Or(r.settings.Threads, runtime.GOMAXPROCS(0)), &r.graph, objective, rows)
 	p.fit = squares.Find(&r.graph, objective, p.layout)
 	return p, err
 }
