@@ -23,7 +23,7 @@ type divergence struct {
 	// from is u where the last leg ended, with its objective and its size.
 	from            []float32
 	objective, size float64
-	// gain is the fall of the objective in that leg, for each factor of e in size.
+	// A leg's gain is the objective's fall for each factor of e in size. gain is the most in the legs running.
 	gain float64
 	// growth is the product of the legs running that kept up their gain.
 	growth float64
@@ -58,9 +58,9 @@ func (d *divergence) check(c *ipm.Parts, o *Options, seenFeasible bool) (_ ipm.V
 	// A logarithm gains the same in every leg. What has a limit gains less and less.
 	const steady = 0.7
 	if falling && gain >= steady*d.gain {
-		d.growth *= size / d.size
+		d.growth, d.gain = d.growth*size/d.size, max(d.gain, gain)
 	} else {
-		d.growth = 1
+		d.growth, d.gain = 1, gain
 	}
 	feasible := d.holdsRows(c, o, seenFeasible)
 	if (d.growth >= certainGrowth || lost) && falling {
@@ -76,7 +76,7 @@ func (d *divergence) check(c *ipm.Parts, o *Options, seenFeasible bool) (_ ipm.V
 	if lost {
 		return ipm.Verdict{Status: ipm.Failed, Reason: "the iterates diverge"}, false
 	}
-	d.from, d.objective, d.size, d.gain = rough(d.from, it.U), it.Objective, size, gain
+	d.from, d.objective, d.size = rough(d.from, it.U), it.Objective, size
 	return ipm.Verdict{}, false
 }
 
