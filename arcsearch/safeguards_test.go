@@ -25,6 +25,19 @@ type hazard struct {
 	state      builder
 }
 
+// economiesOfScale shares a demand among plants of rising cost, of which the first should take it all.
+func economiesOfScale(power float64) builder {
+	return func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		var cost expr.Expr
+		for j, size := range x {
+			cost = cost.Add(size.Pow(power).Scale(float64(1 + j)))
+		}
+		m.Minimize(cost)
+		m.Equal("", expr.Sum(x...), float64(len(x)))
+	}
+}
+
 var hazards = map[string]hazard{
 	"units: concave returns on a large budget": {[]float64{1e9, 1e9}, math.Sqrt(10), 15, func(m *expr.Model, x []expr.Var) {
 		atLeast(0, x...)
@@ -70,6 +83,8 @@ var hazards = map[string]hazard{
 		atLeast(0, x...)
 		m.Minimize(x[0].Pow(0.3).Shift(1))
 	}},
+	"economies of scale": {[]float64{1, 1, 1, 1, 1, 1, 1, 1}, math.Pow(8, 0.6), 40, economiesOfScale(0.6)},
+	"a very low power":   {[]float64{1, 1, 1, 1, 1, 1, 1, 1}, math.Pow(8, 0.1), 80, economiesOfScale(0.1)},
 	"terms: an infinite slope does not loosen the tolerance": {[]float64{2, 2}, 5, 40, func(m *expr.Model, x []expr.Var) {
 		atLeast(0, x...)
 		m.Minimize(expr.Sqrt(x[0]).Scale(40).Add(x[1]))
@@ -162,8 +177,11 @@ func TestUnboundedIsSeenFromTheDirectionOfTravel(t *testing.T) {
 		assert.Contains(t, r.Reason, "runs away", name)
 		assert.Less(t, r.Iterations, 120, name)
 	}
+	// What has a limit gains less in each stretch, however slowly it comes.
+	r := solve(t, build(t, []float64{2}, func(m *expr.Model, x []expr.Var) { atLeast(1, x...); m.Minimize(x[0].Pow(-0.1)) }), nil)
+	assert.NotEqual(t, arcsearch.Unbounded, r.Status)
 	// Huge terms must not hide a conflict.
-	r := solve(t, build(t, []float64{2, 2}, func(m *expr.Model, x []expr.Var) {
+	r = solve(t, build(t, []float64{2, 2}, func(m *expr.Model, x []expr.Var) {
 		m.Maximize(x[0])
 		m.AtLeast("", x[0].Sub(x[1]), 1)
 		m.AtMost("", x[0].Sub(x[1]), 0)

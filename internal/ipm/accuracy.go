@@ -208,22 +208,3 @@ func objectiveSize(p *Problem, it *Iterate, hessian Hessian) (size float64) {
 	// and after a very steep start below the user's unit.
 	return max(size, min(vanishing, mostMasked*math.Abs(p.Scales.Objective)))
 }
-
-// AbsorbAtBounds lets the multipliers of the bounds take up the dual residuals of variables that are
-// so near them that r·z stays below gap. Where the slope is infinite at a bound, as that of √x
-// is, Newton's method alone never makes the two agree. It reports whether any changed, and the
-// iterate must then be measured again.
-func AbsorbAtBounds(p *Problem, it *Iterate, gap float64) (changed bool) {
-	// A residual this far below its multiplier is left to the steps.
-	const slight = 1e-3
-	for j, b := range p.Bounds {
-		if int(b.At) >= p.N {
-			break
-		}
-		d := b.Sign * it.Dual[b.At]
-		if z := it.Z[j] + d; math.Abs(d) > slight*it.Z[j] && z > steepest && it.R[j]*z <= gap {
-			it.Z[j], it.Dual[b.At], changed = z, 0, true
-		}
-	}
-	return changed
-}

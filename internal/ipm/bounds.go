@@ -9,6 +9,8 @@ import (
 const (
 	// LeastDistance keeps z/r finite.
 	LeastDistance = 1e-40
+	// Steps may still go on to nearest, where x^0.1 is at last within a tolerance of 0.
+	nearest = 1e-100
 	// Within resolution·|b| of a bound b, subtraction leaves a distance too few digits.
 	resolution = 1024 * numeric.Epsilon
 	// LoneDamping is κd of Wächter and Biegler (2006).
@@ -69,10 +71,10 @@ func (bounds Bounds) Settle(p *Point) {
 	u, r := p.U, p.R[:len(bounds)]
 	for j := range bounds {
 		b := &bounds[j]
-		if distance := b.Distance(u); distance > resolution*math.Abs(b.Value)+LeastDistance {
+		if distance := b.Distance(u); distance > resolution*math.Abs(b.Value)+nearest {
 			r[j] = distance
 		} else {
-			bounds.Place(p, j, numeric.Larger(LeastDistance, r[j]))
+			bounds.Place(p, j, numeric.Larger(nearest, r[j]))
 		}
 	}
 }

@@ -21,6 +21,8 @@ type regularizer struct {
 	// indefinite counts the factorizations running that met negative curvature, and inflated
 	// those in which huge multipliers were its cause.
 	indefinite, inflated int
+	// nonconvex says that some factorization has met negative curvature.
+	nonconvex bool
 	// unhindered counts the full steps running that were taken in spite of negative curvature.
 	unhindered int
 }
@@ -31,12 +33,6 @@ func (g *regularizer) begin() { *g = regularizer{convexity: g.convexity} }
 func (g *regularizer) factor(ctx context.Context, c *ipm.Parts, mu float64) error {
 	system, estimated := c.Newton.System, g.estimated
 	g.factored, g.estimated = true, false
-	// A concave power beside its bound has a curvature without limit. A z that matches its
-	// slope outweighs that, where a δw would have to hold back every other variable too.
-	const steepShift = 1e6
-	if g.indefinite > 0 && system.Regularization().Primal > steepShift && ipm.AbsorbAtBounds(c.Problem, c.Iterate, math.Inf(1)) {
-		c.Measure()
-	}
 	err := g.factorOnce(ctx, c, mu)
 	switch {
 	case err != nil || system.Regularization().Primal == 0:
@@ -56,6 +52,7 @@ func (g *regularizer) factor(ctx context.Context, c *ipm.Parts, mu float64) erro
 	if g.convexity.convex || system.Regularization().Primal == 0 {
 		g.indefinite = 0
 	}
+	g.nonconvex = g.nonconvex || g.indefinite > 0
 	return err
 }
 
@@ -66,6 +63,9 @@ func (g *regularizer) factorOnce(ctx context.Context, c *ipm.Parts, mu float64) 
 	it := c.Iterate
 	if err := c.Hessian.Update(it, 1, it.Y); err != nil {
 		return err
+	}
+	if g.nonconvex && !c.Problem.Structure.Quadratic && c.OutweighConcavity() {
+		c.Measure()
 	}
 	least := sparsekkt.Regularization{Primal: g.leastShift, Dual: ipm.DualShift(mu)}
 	if g.convexity.convex {
