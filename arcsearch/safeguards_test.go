@@ -38,6 +38,9 @@ func economiesOfScale(power float64) builder {
 	}
 }
 
+// savings is the least of Σ 0.9ᵏ·cₖ⁻⁸ over 60 sums cₖ that add up to 60, which go as 0.9^(k/9).
+var savings = math.Pow((1-math.Pow(0.9, 60.0/9))/(1-math.Pow(0.9, 1.0/9)), 9) / math.Pow(60, 8)
+
 var hazards = map[string]hazard{
 	"units: concave returns on a large budget": {[]float64{1e9, 1e9}, math.Sqrt(10), 15, func(m *expr.Model, x []expr.Var) {
 		atLeast(0, x...)
@@ -57,6 +60,17 @@ var hazards = map[string]hazard{
 	"units: a huge box that means no bound": {[]float64{0, 0}, 1, 15, func(m *expr.Model, x []expr.Var) {
 		x[0].SetBounds(-1e11, 1)
 		m.Minimize(x[0].Shift(3).Pow(4).Add(x[0].Shift(3).Square(), expr.Cosh(x[1].Sub(x[0]))))
+	}},
+	"units: an objective that is steep only at the start": {make([]float64, 120), savings, 100, func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		var regret expr.Expr
+		wealth := expr.Of(expr.Const(60))
+		for k := 0; k < len(x); k += 2 {
+			spent, kept := x[k], x[k+1]
+			m.Equal("", wealth.Sub(spent, kept), 0)
+			wealth, regret = kept.Expr, regret.Add(spent.Pow(-8).Scale(math.Pow(0.9, float64(k/2))))
+		}
+		m.Minimize(regret)
 	}},
 	"terms: a row that rounds to more than 1": {[]float64{100, 0}, 1e5 * math.Sqrt(math.Sqrt(7)), 60, func(m *expr.Model, x []expr.Var) {
 		atLeast(1, x[0])

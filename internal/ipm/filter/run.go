@@ -36,6 +36,7 @@ type run struct {
 // optimize is the main loop.
 func (r *run) optimize(ctx context.Context) ipm.Verdict {
 	for {
+		r.renewScale()
 		residuals, verdict := r.raisePenalty(r.parts.Measure())
 		if verdict.Done() {
 			return verdict
@@ -86,6 +87,19 @@ func (r *run) begin(mu float64, residuals ipm.Residuals) {
 	r.regularizer.begin()
 	r.square.tried, r.escape.convex, r.restoration.entries, r.resets = false, false, 0, 0
 	c.Monitor.Step.Barrier = mu
+}
+
+// renewScale goes on with a larger scale for the objective, if its slopes have faded.
+func (r *run) renewScale() {
+	c := r.parts
+	if !r.regularizer.factored || r.judge.termination.best.status != ipm.Running || c.Problem.Penalty != nil {
+		return
+	}
+	if factor := c.Problem.RaiseObjectiveScale(c.Iterate, c.Hessian.Size()); factor > 1 {
+		c.Hessian.Reset()
+		c.Newton.System.Forget()
+		r.begin(factor*r.barrier.mu, c.Measure())
+	}
 }
 
 func (r *run) leastBarrier() float64 {
