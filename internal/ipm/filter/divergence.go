@@ -83,11 +83,24 @@ func (d *divergence) check(c *ipm.Parts, o *Options, seenFeasible bool) (_ ipm.V
 // holdsRows reports whether the iterate is on the rows. Huge terms would hide a conflict among
 // them, so they excuse a residual only once the rows are known to have none.
 func (d *divergence) holdsRows(c *ipm.Parts, o *Options, seenFeasible bool) bool {
-	// A solve with the factors leaves every row an error of about this share of the largest variable.
-	const solveError = 1e-13
 	a := c.Gauge().MeasureRows(c.Problem, c.Iterate)
 	d.feasible = d.feasible || seenFeasible || a.StrictPrimal <= o.AcceptableTolerance
-	return d.feasible && (a.Primal <= o.AcceptableTolerance || violation(c.Problem, &c.Iterate.Point) <= solveError*numeric.Largest(c.Iterate.X()))
+	return d.feasible && (a.Primal <= o.AcceptableTolerance || violatedBySolves(c.Problem, c.Iterate))
+}
+
+// violatedBySolves reports whether the violation may be only what the solves with the factors
+// have left. It is not if a row is off by a fair share of a runaway variable's own term.
+func violatedBySolves(p *ipm.Problem, it *ipm.Iterate) bool {
+	// A solve leaves every row an error of about solveError times the largest variable.
+	const solveError, fairShare = 1e-13, 1e-3
+	size, pattern := numeric.Largest(it.X()), p.Layout.Jacobian
+	for k, slope := range it.Jacobian {
+		i, x := pattern.Row[k], math.Abs(it.U[pattern.Col[k]])
+		if x > fairShare*size && slope != 0 && p.Outside(i, it.Rows[i]) > fairShare*math.Abs(slope)*x {
+			return false
+		}
+	}
+	return violation(p, &it.Point) <= solveError*size
 }
 
 // rough copies u in single precision, which is enough for a direction.

@@ -278,3 +278,22 @@ func TestDistantBoundsDoNotSetTheBarrier(t *testing.T) {
 	assert.Equal(t, []float64{1, 1, 1}, it.Z[:3])
 	assert.Less(t, it.R[3]*it.Z[3], 1e4)
 }
+
+func TestARunawayExcusesOnlyTheRowsThatItIsNotIn(t *testing.T) {
+	m := expr.NewModel()
+	runaway, small := m.FreeVar("runaway", 0), m.FreeVar("small", 0)
+	m.Equal("", small, 0)
+	m.Equal("", runaway.Scale(1e-15).Sub(small), 0)
+	compiled, err := m.Compile()
+	require.NoError(t, err)
+	p, err := ipm.NewProblem(compiled, ipm.Form{})
+	require.NoError(t, err)
+	c := ipm.NewParts(p, ipm.NewExactHessian(p), sparsekkt.Settings{})
+	require.Zero(t, c.Prepare())
+	for x, excused := range map[[2]float64]bool{{1e18, 1e3}: true, {1e18, 0}: false} {
+		copy(c.Iterate.U, x[:])
+		_, err := evaluateIterate(&c)
+		require.NoError(t, err)
+		assert.Equal(t, excused, violatedBySolves(p, c.Iterate), x)
+	}
+}
