@@ -72,6 +72,15 @@ var hazards = map[string]hazard{
 		}
 		m.Minimize(regret)
 	}},
+	"units: a row that is steep only at the start": {make([]float64, 5), 5 * math.Sqrt(math.Sqrt(300)), 80, func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		var deflection expr.Expr
+		for _, width := range x {
+			deflection = deflection.Add(width.Pow(-4).Scale(60))
+		}
+		m.Minimize(expr.Sum(x...))
+		m.AtMost("", deflection, 1)
+	}},
 	"terms: a row that rounds to more than 1": {[]float64{100, 0}, 1e5 * math.Sqrt(math.Sqrt(7)), 60, func(m *expr.Model, x []expr.Var) {
 		atLeast(1, x[0])
 		m.Minimize(x[0])

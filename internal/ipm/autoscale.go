@@ -152,29 +152,6 @@ func (p *Problem) ChooseScales(it *Iterate, spare *Point) error {
 	return nil
 }
 
-// RaiseObjectiveScale takes back the scaling of an objective that was steep only at the start, as
-// far as it has flattened since. It converts the iterate, and returns the factor, or 1. The
-// curvature is the size of a recent Hessian.
-func (p *Problem) RaiseObjectiveScale(it *Iterate, curvature float64) float64 {
-	// The method's least shifts and its allowances for rounding suit slopes above faded.
-	const faded = 1e-6
-	c, wished := &p.chosen, PowerOfTwo(p.form.Scaling.Objective)
-	if !p.ScalesItself() || c.objective > faded*wished {
-		return 1
-	}
-	size := max(numeric.Largest(it.Gradient), curvature) / wished
-	if !(size > 0 && size < faded) {
-		return 1
-	}
-	factor := PowerOfTwo(min(1/size, wished/c.objective))
-	c.objective, p.Scales.Objective, it.Objective = c.objective*factor, p.Scales.Objective*factor, it.Objective*factor
-	for _, v := range [...][]float64{it.Gradient, it.Y, it.Z} {
-		floats.Scale(factor, v)
-	}
-	p.epoch++
-	return factor
-}
-
 // chooseFactors sets the rows' factors and returns the objective's. A steep function is
 // scaled down. A flat one is scaled up, unless it is flat only here.
 func (p *Problem) chooseFactors(it *Iterate, spare *Point) (float64, error) {

@@ -89,13 +89,13 @@ func (r *run) begin(mu float64, residuals ipm.Residuals) {
 	c.Monitor.Step.Barrier = mu
 }
 
-// renewScale goes on with a larger scale for the objective, if its slopes have faded.
+// renewScale goes on with larger scales for the functions whose slopes have faded.
 func (r *run) renewScale() {
 	c := r.parts
 	if !r.regularizer.factored || r.judge.termination.best.status != ipm.Running || c.Problem.Penalty != nil {
 		return
 	}
-	if factor := c.Problem.RaiseObjectiveScale(c.Iterate, c.Hessian.Size()); factor > 1 {
+	if factor := c.Problem.RaiseObjectiveScale(c.Iterate, c.Hessian.Size()); c.RaiseRowScales() || factor > 1 {
 		c.Hessian.Reset()
 		c.Newton.System.Forget()
 		r.begin(factor*r.barrier.mu, c.Measure())
