@@ -1,6 +1,8 @@
 package ipm
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/arcnlp/arcnlp/internal/numeric"
@@ -32,11 +34,11 @@ func (p *Problem) RaiseObjectiveScale(it *Iterate, curvature float64) float64 {
 	return factor
 }
 
-// RaiseRowScales does the same for the rows, and reports whether it changed any. It looks only once
-// a multiplier has grown to make up for its row, and works in the arc's memory.
+// RaiseRowScales does the same for the rows, and reports whether it changed any. It works in the
+// arc's memory.
 func (c *Parts) RaiseRowScales() (changed bool) {
 	p, it, factors := c.Problem, c.Iterate, c.Arc.First.Y
-	if !p.ScalesItself() || p.Structure.LinearRows || numeric.Largest(it.Y)*flattest < 1 {
+	if !p.ScalesItself() || p.Structure.LinearRows || !slices.ContainsFunc(p.chosen.rows, func(scale float64) bool { return scale < faded }) {
 		return false
 	}
 	clear(factors)
