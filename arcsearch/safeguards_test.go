@@ -81,6 +81,15 @@ var hazards = map[string]hazard{
 		m.Minimize(expr.Sum(x...))
 		m.AtMost("", deflection, 1)
 	}},
+	"units: a row that falls to a small bound": {make([]float64, 5), 25e7, 60, func(m *expr.Model, x []expr.Var) {
+		atLeast(0, x...)
+		var variance expr.Expr
+		for _, samples := range x {
+			variance = variance.Add(samples.Pow(-1).Scale(0.01))
+		}
+		m.Minimize(expr.Sum(x...))
+		m.AtMost("", variance, 1e-9)
+	}},
 	"terms: a row that rounds to more than 1": {[]float64{100, 0}, 1e5 * math.Sqrt(math.Sqrt(7)), 60, func(m *expr.Model, x []expr.Var) {
 		atLeast(1, x[0])
 		m.Minimize(x[0])

@@ -1,6 +1,7 @@
 package ipm
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -38,15 +39,17 @@ func (p *Problem) RaiseObjectiveScale(it *Iterate, curvature float64) float64 {
 // arc's memory.
 func (c *Parts) RaiseRowScales() (changed bool) {
 	p, it, factors := c.Problem, c.Iterate, c.Arc.First.Y
-	if !p.ScalesItself() || p.Structure.LinearRows || !slices.ContainsFunc(p.chosen.rows, func(scale float64) bool { return scale < faded }) {
+	if !p.ScalesItself() || p.Structure.LinearRows ||
+		numeric.Largest(it.Y)*flattest < 1 && !slices.ContainsFunc(p.chosen.rows, func(scale float64) bool { return scale < faded }) {
 		return false
 	}
 	clear(factors)
 	p.raiseSlopes(factors, it)
 	for i, slope := range factors {
 		factors[i] = 1
-		if scale := p.chosen.rows[i]; scale < faded && slope > 0 && slope < flattest && !p.LinearRow(i) {
-			factors[i], changed = PowerOfTwo(min(1/slope, 1/scale)), true
+		if slope > 0 && slope < flattest && !p.LinearRow(i) {
+			factors[i] = PowerOfTwo(min(1/slope, p.mostRaise(it, i)))
+			changed = changed || factors[i] > 1
 		}
 	}
 	if !changed {
@@ -67,4 +70,19 @@ func (c *Parts) RaiseRowScales() (changed bool) {
 	}
 	it.Sum(p.Bounds)
 	return true
+}
+
+// mostRaise returns the largest factor for a flat row. Slopes also vanish at a degenerate solution,
+// where no scale would be enough. So the factor only undoes an extreme scale or, if the multiplier
+// has grown to make up for the row, brings a small bound up to 1.
+func (p *Problem) mostRaise(it *Iterate, i int) float64 {
+	const remnant = 1e-12 // a smaller bound may be what rounding has left of a 0
+	if scale := p.chosen.rows[i]; scale < faded {
+		return 1 / scale
+	}
+	scale := p.Scales.Row[i]
+	if bound := scale * math.Abs(p.nearerBound(p.N+i, it.Rows[i]/scale)); math.Abs(it.Y[i])*flattest > 1 && bound > remnant && bound < flattest {
+		return 1 / bound
+	}
+	return 1
 }
