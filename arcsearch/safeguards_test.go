@@ -90,6 +90,12 @@ var hazards = map[string]hazard{
 		m.Minimize(expr.Sum(x...))
 		m.AtMost("", variance, 1e-9)
 	}},
+	"units: variables that outgrow them": {[]float64{2, 0}, 12, 60, func(m *expr.Model, x []expr.Var) {
+		atLeast(1, x[0])
+		x[1].SetBounds(0, 1e12)
+		m.Maximize(expr.Log10(x[0]))
+		m.Equal("", x[0].Sub(x[1]), 0)
+	}},
 	"terms: a row that rounds to more than 1": {[]float64{100, 0}, 1e5 * math.Sqrt(math.Sqrt(7)), 60, func(m *expr.Model, x []expr.Var) {
 		atLeast(1, x[0])
 		m.Minimize(x[0])

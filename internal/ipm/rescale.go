@@ -14,6 +14,13 @@ import (
 // multipliers, suit slopes above faded.
 const faded = 1e-6
 
+// Outgrown reports whether the variables have gone far beyond their units, to where the objective's
+// slopes and curvature have faded. Without rows that is an infimum that no point attains.
+func (p *Problem) Outgrown(it *Iterate, curvature float64) bool {
+	size := max(numeric.Largest(it.Gradient), curvature) / PowerOfTwo(p.form.Scaling.Objective)
+	return p.ScalesItself() && p.M > 0 && size > 0 && size < flattest && numeric.Largest(it.X())*flattest > 1
+}
+
 // RaiseObjectiveScale takes back the scaling of an objective that was steep only at the start, as
 // far as it has flattened since. It converts the iterate, and returns the factor, or 1. The
 // curvature is the size of a recent Hessian.

@@ -31,12 +31,16 @@ type run struct {
 	escape      escape
 	// resets counts the times that the multipliers were dropped for want of a step.
 	resets int
+	// refits counts the times that this solve has fitted its units to an iterate.
+	refits int
 }
 
 // optimize is the main loop.
 func (r *run) optimize(ctx context.Context) ipm.Verdict {
 	for {
-		r.renewScale()
+		if err := r.renewScales(ctx); err != nil {
+			return ipm.Abort(err)
+		}
 		residuals, verdict := r.raisePenalty(r.parts.Measure())
 		if verdict.Done() {
 			return verdict
@@ -87,19 +91,6 @@ func (r *run) begin(mu float64, residuals ipm.Residuals) {
 	r.regularizer.begin()
 	r.square.tried, r.escape.convex, r.restoration.entries, r.resets = false, false, 0, 0
 	c.Monitor.Step.Barrier = mu
-}
-
-// renewScale goes on with larger scales for the functions whose slopes have faded.
-func (r *run) renewScale() {
-	c := r.parts
-	if !r.regularizer.factored || r.judge.termination.best.status != ipm.Running || c.Problem.Penalty != nil {
-		return
-	}
-	if factor := c.Problem.RaiseObjectiveScale(c.Iterate, c.Hessian.Size()); c.RaiseRowScales() || factor > 1 {
-		c.Hessian.Reset()
-		c.Newton.System.Forget()
-		r.begin(factor*r.barrier.mu, c.Measure())
-	}
 }
 
 func (r *run) leastBarrier() float64 {

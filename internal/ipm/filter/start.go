@@ -20,7 +20,7 @@ const (
 // start sets the first iterate of a solve, and chooses the scales.
 func (r *run) start(ctx context.Context, warm *ipm.Multipliers) error {
 	c, o := r.parts, r.options
-	r.origin = origin{x: c.Problem.Layout.Start}
+	r.origin, r.refits = origin{x: c.Problem.Layout.Start}, 0
 	if warm != nil {
 		return r.startWarm(ctx, warm)
 	}
