@@ -427,3 +427,34 @@ func TestManyNormsAtTheirApex(t *testing.T) {
 	require.Equal(t, arcsearch.Optimal, r.Status, r.Reason)
 	assert.Less(t, r.Iterations, 35)
 }
+
+// The energy is in joules, so the barrier's last trace in the hidden variables is a violation of 1e-3.
+func TestALossyBatteryInLargeUnitsMatchesItsSplitTwin(t *testing.T) {
+	for seed := range uint64(4) {
+		cost := func(split bool) *arcsearch.Result {
+			random, m := rand.New(rand.NewPCG(seed, 1)), expr.NewModel()
+			var bill expr.Expr
+			stored := expr.Of(expr.Const(1e7))
+			for range 48 {
+				power, energy := m.Var("power", -5e3, 5e3, 0), m.Var("energy", 0, 3.6e7, 0)
+				traffic := expr.Abs(power)
+				if split { // wasting energy never pays
+					traffic = m.FreeVar("traffic", 0).Expr
+					m.AtLeast("", traffic.Sub(power), 0)
+					m.AtLeast("", traffic.Add(power), 0)
+				}
+				m.Equal("", energy.Sub(stored, power.Sub(traffic.Scale(0.05)).Scale(3600)), 0)
+				bought := power.Shift(2e3 * random.NormFloat64())
+				stored, bill = energy.Expr, bill.Add(expr.Max(bought.Scale(1e-4*(1+2*random.Float64())), bought.Scale(5e-5)))
+			}
+			m.Minimize(bill)
+			p, err := m.Compile()
+			require.NoError(t, err)
+			return solve(t, p, &arcsearch.Settings{MaxIterations: 200})
+		}
+		got := cost(false)
+		require.Equal(t, arcsearch.Optimal, got.Status, got.Reason)
+		assert.Less(t, got.Violation, 1e-4)
+		assert.InDelta(t, cost(true).Objective, got.Objective, 1e-5)
+	}
+}

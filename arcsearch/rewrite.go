@@ -95,6 +95,8 @@ type leg struct {
 	warm  *ipm.Multipliers
 	// watched lets the watch end the leg early.
 	watched bool
+	// complementarity, unless it is 0, is a tolerance in place of the user's.
+	complementarity float64
 }
 
 // solveRewritten solves at the lowest level that gets past the kinks.
@@ -131,7 +133,7 @@ func (s *Solver) solveRewritten(ctx context.Context, dst *Result, warm *ipm.Mult
 		if st.interrupted && !resume.watched && now.watched {
 			resume = now
 		}
-		if next, more = w.follow(now, dst); !more && resume.watched && w.worthResuming(now.level, dst.Status) {
+		if next, more = w.follow(now, dst, s.settings.limits().Violation); !more && resume.watched && w.worthResuming(now.level, dst.Status) {
 			next, more = resume, true
 			next.watched, resume.watched = false, false
 		}
@@ -145,9 +147,14 @@ func (s *Solver) solveRewritten(ctx context.Context, dst *Result, warm *ipm.Mult
 //
 // It goes back to the same start. Iterates that a kink has caught are a worse one: they
 // lie against it and its bounds, and mislead the scaling with their tiny distances.
-func (w *rewriting) follow(now leg, r *Result) (next leg, more bool) {
+func (w *rewriting) follow(now leg, r *Result, mostViolation float64) (next leg, more bool) {
 	next = now
+	// The barrier keeps hidden variables off their bounds, which in a row of large units may alone be too much.
+	const margin, leastShare = 0.1, 1e-6
+	share := margin * mostViolation / r.Violation
 	switch st := w.last; {
+	case st.result.Status.Solved() && !r.Status.Solved() && now.complementarity == 0 && share < margin && share > leastShare && r.Complementarity > 0:
+		next.complementarity, more = share*r.Complementarity, true
 	case !now.watched:
 	case st.interrupted:
 		next.level, more = st.wanted, true

@@ -1,6 +1,7 @@
 package arcsearch
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -72,7 +73,9 @@ func (st *stage) settings(scaling *Scaling) Settings {
 func (st *stage) solve(ctx context.Context, l leg, before *Stats, handed bool) error {
 	st.watched, st.before, st.handed, st.interrupted = l.watched, before.Iterations, handed, false
 	s, layout := st.solver, st.Layout()
-	s.adopt(st.settings(s.given.Scaling), s.source)
+	settings := st.settings(s.given.Scaling)
+	settings.ComplementarityTolerance = cmp.Or(l.complementarity, settings.ComplementarityTolerance)
+	s.adopt(settings, s.source)
 	if limit := &s.settings.MaxEvaluations; *limit > 0 {
 		*limit = max(1, *limit-before.calls())
 	}

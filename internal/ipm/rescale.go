@@ -15,7 +15,7 @@ import (
 const faded = 1e-6
 
 // Outgrown reports whether the variables have gone far beyond their units, to where the objective's
-// slopes and curvature have faded. Without rows that is an infimum that no point attains.
+// slopes and curvature have faded. A problem without rows is left alone: it may only be nearing an infimum.
 func (p *Problem) Outgrown(it *Iterate, curvature float64) bool {
 	size := max(numeric.Largest(it.Gradient), curvature) / PowerOfTwo(p.form.Scaling.Objective)
 	return p.ScalesItself() && p.M > 0 && size > 0 && size < flattest && numeric.Largest(it.X())*flattest > 1
