@@ -202,6 +202,17 @@ func TestWhichVerdictIsKept(t *testing.T) {
 	assert.Equal(t, ipm.Failed, b.qualify(ipm.Verdict{Status: ipm.Infeasible}).Status)
 }
 
+// prepared returns the parts for a model, unscaled.
+func prepared(t *testing.T, m *expr.Model) *ipm.Parts {
+	compiled, err := m.Compile()
+	require.NoError(t, err)
+	p, err := ipm.NewProblem(compiled, ipm.Form{})
+	require.NoError(t, err)
+	c := ipm.NewParts(p, ipm.NewExactHessian(p), sparsekkt.Settings{})
+	require.Zero(t, c.Prepare())
+	return &c
+}
+
 // circle returns the parts of min −x₀ on the unit circle, at the point of the given angle with its
 // true multiplier. A step along the tangent there raises both θ and ψ (Maratos, 1978).
 func circle(t *testing.T, angle float64) *ipm.Parts {
@@ -209,20 +220,15 @@ func circle(t *testing.T, angle float64) *ipm.Parts {
 	x := m.FreeVars("x", 2, 0)
 	m.Minimize(expr.Dot(x, x).Scale(2).Sub(x[0]))
 	m.Equal("", expr.Dot(x, x), 1)
-	compiled, err := m.Compile()
-	require.NoError(t, err)
-	p, err := ipm.NewProblem(compiled, ipm.Form{})
-	require.NoError(t, err)
-	c := ipm.NewParts(p, ipm.NewExactHessian(p), sparsekkt.Settings{})
-	require.Zero(t, c.Prepare())
+	c := prepared(t, m)
 	c.Arc.Ellipse = ipm.Ellipse{Sin: 1}
 	copy(c.Iterate.U, []float64{math.Cos(angle), math.Sin(angle), 1})
 	c.Iterate.Y[0] = -1.5
-	_, err = evaluateIterate(&c)
+	_, err := evaluateIterate(c)
 	require.NoError(t, err)
-	c.Iterate.Sum(p.Bounds)
+	c.Iterate.Sum(c.Problem.Bounds)
 	c.Measure()
-	return &c
+	return c
 }
 
 func TestACorrectionSavesTheFullStep(t *testing.T) {
@@ -284,16 +290,11 @@ func TestARunawayExcusesOnlyTheRowsThatItIsNotIn(t *testing.T) {
 	runaway, small := m.FreeVar("runaway", 0), m.FreeVar("small", 0)
 	m.Equal("", small, 0)
 	m.Equal("", runaway.Scale(1e-15).Sub(small), 0)
-	compiled, err := m.Compile()
-	require.NoError(t, err)
-	p, err := ipm.NewProblem(compiled, ipm.Form{})
-	require.NoError(t, err)
-	c := ipm.NewParts(p, ipm.NewExactHessian(p), sparsekkt.Settings{})
-	require.Zero(t, c.Prepare())
+	c := prepared(t, m)
 	for x, excused := range map[[2]float64]bool{{1e18, 1e3}: true, {1e18, 0}: false} {
 		copy(c.Iterate.U, x[:])
-		_, err := evaluateIterate(&c)
+		_, err := evaluateIterate(c)
 		require.NoError(t, err)
-		assert.Equal(t, excused, violatedBySolves(p, c.Iterate), x)
+		assert.Equal(t, excused, violatedBySolves(c.Problem, c.Iterate), x)
 	}
 }
