@@ -450,7 +450,7 @@ func TestALossyBatteryInLargeUnitsMatchesItsSplitTwin(t *testing.T) {
 			m.Minimize(bill)
 			p, err := m.Compile()
 			require.NoError(t, err)
-			return solve(t, p, &arcsearch.Settings{MaxIterations: 200})
+			return solve(t, p, nil)
 		}
 		got := cost(false)
 		require.Equal(t, arcsearch.Optimal, got.Status, got.Reason)

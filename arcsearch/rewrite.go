@@ -95,8 +95,9 @@ type leg struct {
 	warm  *ipm.Multipliers
 	// watched lets the watch end the leg early.
 	watched bool
-	// complementarity, unless it is 0, is a tolerance in place of the user's.
+	// complementarity, unless it is 0, is a tolerance in place of the user's, lowered so many times.
 	complementarity float64
+	tightenings     int
 }
 
 // solveRewritten solves at the lowest level that gets past the kinks.
@@ -150,11 +151,12 @@ func (s *Solver) solveRewritten(ctx context.Context, dst *Result, warm *ipm.Mult
 func (w *rewriting) follow(now leg, r *Result, mostViolation float64) (next leg, more bool) {
 	next = now
 	// The barrier keeps hidden variables off their bounds, which in a row of large units may alone be too much.
-	const margin, leastShare = 0.1, 1e-6
+	// A weakly active one gives way slowly, so the tolerance may have to fall more than once.
+	const margin, leastShare, mostTightenings = 0.1, 1e-6, 3
 	share := margin * mostViolation / r.Violation
 	switch st := w.last; {
-	case st.result.Status.Solved() && !r.Status.Solved() && now.complementarity == 0 && share < margin && share > leastShare && r.Complementarity > 0:
-		next.complementarity, more = share*r.Complementarity, true
+	case st.result.Status.Solved() && !r.Status.Solved() && now.tightenings < mostTightenings && share < margin && share > leastShare && r.Complementarity > 0:
+		next.complementarity, next.tightenings, more = share*r.Complementarity, now.tightenings+1, true
 	case !now.watched:
 	case st.interrupted:
 		next.level, more = st.wanted, true
