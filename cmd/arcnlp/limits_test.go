@@ -93,7 +93,7 @@ func TestUnderAUlimitTheCommandSolvesOrRefuses(t *testing.T) {
 	inFolder(t, map[string]string{"a.nl": disc.String(), "vast.mtx": ""})
 	require.NoError(t, os.Truncate("vast.mtx", 1<<30))
 	limited := func(args ...string) (code int, printed string) {
-		command := exec.CommandContext(t.Context(), "sh", append([]string{"-c", `ulimit -S -d 900000 && exec "$0" "$@"`, self}, args...)...)
+		command := exec.CommandContext(t.Context(), "sh", append([]string{"-c", `ulimit -S -v 4000000 && ulimit -S -d 900000 && exec "$0" "$@"`, self}, args...)...)
 		command.Env = append(os.Environ(), asCommand+"=1", "GOMAXPROCS=2")
 		out, _ := command.CombinedOutput()
 		return command.ProcessState.ExitCode(), string(out)

@@ -50,7 +50,7 @@ func Supervise() (code int, done bool) {
 	_ = child.Wait() // the state says how it ended
 	if starved {
 		const exitError = 2
-		fmt.Fprintf(os.Stderr, "arcnlp: not enough memory: the job needs %s, and %s allows %s, the Go runtime's reserve included\n", need, limits[0].Source, Size(limits[0].Bytes))
+		fmt.Fprintf(os.Stderr, "arcnlp: not enough memory: the job needs %s, and %s, the Go runtime's reserve included\n", need, allowances(limits))
 		return exitError, true
 	}
 	if status, ok := child.ProcessState.Sys().(syscall.WaitStatus); ok && status.Signaled() {
@@ -58,6 +58,15 @@ func Supervise() (code int, done bool) {
 		return bySignal + int(status.Signal()), true
 	}
 	return child.ProcessState.ExitCode(), true
+}
+
+// allowances names every limit, since the runtime does not say which one it met.
+func allowances(limits []hardLimit) string {
+	phrases := make([]string, len(limits))
+	for k, limit := range limits {
+		phrases[k] = limit.Source + " allows " + Size(limit.Bytes)
+	}
+	return strings.Join(phrases, " and ")
 }
 
 // relay copies messages up to the runtime's first word of a failed allocation, and
