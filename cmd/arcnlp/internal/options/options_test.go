@@ -107,3 +107,19 @@ func FuzzReadFile(f *testing.F) {
 		require.NoError(t, err)
 	})
 }
+
+func FuzzReadWord(f *testing.F) {
+	for _, word := range []string{"tol 1e-4 sb=yes", `output_file="a tol=1" tol 1e-4`, "output_file=my run#2.txt max_iter = 3", "hsllib=“a"} {
+		f.Add(word)
+	}
+	f.Fuzz(func(t *testing.T, word string) {
+		o := defaults()
+		if err := o.readWord(word); err != nil {
+			require.ErrorContains(t, err, "command line")
+			return
+		}
+		settings := o.Settings()
+		_, err := arcsearch.NewSolver(model.Funcs{Start: []float64{0}}, &settings)
+		require.NoError(t, err)
+	})
+}
