@@ -247,12 +247,15 @@ func TestACorrectionSavesTheFullStep(t *testing.T) {
 
 func TestWhenTheNextStepIsDamped(t *testing.T) {
 	c := circle(t, 0.3)
-	for name, k := range map[string]struct{ step, slope, shift float64 }{
-		"a full step":           {1, -1e-9, 0},
-		"a cut":                 {0.25, -1, 0},
-		"a deep cut":            {1e-3, -1, 1e-4},
-		"a cut of an idle step": {0.25, -1e-9, 1e-4},
+	for name, k := range map[string]struct{ step, slope, infeasibility, shift float64 }{
+		"a full step":               {1, -1e-9, 1e-8, 0},
+		"a cut":                     {0.25, -1, 0, 0},
+		"a deep cut":                {1e-3, -1, 0, 1e-4},
+		"a cut of an idle step":     {0.25, -1e-9, 0, 1e-4},
+		"a step off the rows":       {1, -1, 1e-3, 0},
+		"an idle step off the rows": {1, -1e-9, 1e-3, 1e-4},
 	} {
+		c.Trials.Accepted.Infeasibility = k.infeasibility
 		var g regularizer
 		g.learn(c, outcome{Step: ipm.Step{Primal: k.step}, largest: 1}, k.slope)
 		assert.InDelta(t, k.shift, g.leastShift, 0, name)

@@ -107,18 +107,21 @@ func (g *regularizer) breakSymmetry(c *ipm.Parts) {
 }
 
 // learn notes a step, along which ψ had the given slope. After a deep cut the next has a larger δw,
-// as in a trust region, unless the rows alone decide it. So it has after any cut of a step that
-// promised next to nothing, which is sliding along a curved valley of solutions.
+// as in a trust region, unless the rows alone decide it. So it has after a step that promised
+// next to nothing and yet was cut or left the rows, which is sliding along a curved valley of solutions.
 func (g *regularizer) learn(c *ipm.Parts, step outcome, slope float64) {
 	const deepCut, idleSlope, firstShift, shiftRise = 0.01, 1e-7, 1e-4, 10
+	// A step leaves the rows if it raises θ above leavingRise times what it was, or times the default tolerance.
+	const leavingRise, feasible = 10, 1e-8
 	shift := c.Newton.System.Regularization()
 	g.unhindered++
 	if g.indefinite == 0 || step.Primal < 1 {
 		g.unhindered = 0
 	}
 	g.leastShift = 0
-	cut := step.Primal < deepCut*step.largest || step.Primal < step.largest && math.Abs(slope) < idleSlope
-	if cut && (shift.Dual > 0 || c.Problem.Freedom() != 0) {
+	left := c.Trials.Accepted.Infeasibility > leavingRise*max(feasible, c.Iterate.Infeasibility)
+	sliding := math.Abs(slope) < idleSlope && (step.Primal < step.largest || left)
+	if (sliding || step.Primal < deepCut*step.largest) && (shift.Dual > 0 || c.Problem.Freedom() != 0) {
 		g.leastShift = max(firstShift, shiftRise*shift.Primal)
 	}
 }
