@@ -55,11 +55,19 @@ func (g Gauge) MeasureRows(p *Problem, it *Iterate) (a Accuracy) {
 	return a
 }
 
-// HasVanishedRow reports whether all the terms of some nonlinear equality have vanished.
-func (g Gauge) HasVanishedRow(p *Problem, it *Iterate) bool {
+// AtDeadEnd reports whether all the terms of some nonlinear equality have vanished, while the
+// objective pulls one of its variables away from the bound that it is on. A flow has then stopped,
+// say, and its product with it. Newton's steps lead to such points, since a bilinear row is most
+// easily met by letting it vanish. A vanished row alone means little: states pass through 0.
+func (g Gauge) AtDeadEnd(p *Problem, it *Iterate) bool {
 	g.sumTerms(p, it)
-	for i, terms := range g.terms[p.N:] {
-		if terms < vanishing && !p.SlackMoves[i] && !p.LinearRow(i) {
+	for k, i := range p.Layout.Jacobian.Row {
+		if g.terms[p.N+int(i)] >= vanishing || p.SlackMoves[i] || p.LinearRow(int(i)) {
+			continue
+		}
+		j := int(p.Layout.Jacobian.Col[k])
+		lower, upper := p.ScaledBounds(j)
+		if x, slope := it.U[j], it.Gradient[j]; x-lower < vanishing && slope < -vanishing || upper-x < vanishing && slope > vanishing {
 			return true
 		}
 	}

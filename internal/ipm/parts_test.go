@@ -191,3 +191,26 @@ func TestFlatFunctionsAreScaledUpUnlessTheyAreFlatOnlyAtTheStart(t *testing.T) {
 	require.NoError(t, c.Problem.ChooseScales(c.Iterate, &c.Trials.Trial))
 	assert.Equal(t, []float64{0x1p-20, 0x1p30, 1, 1, 0x1p20}, append(c.Problem.Scales.Row, c.Problem.Scales.Objective))
 }
+
+func TestWhatMakesADeadEnd(t *testing.T) {
+	for name, c := range map[string]struct {
+		flow, lower, upper, slope float64
+		deadEnd                   bool
+	}{
+		"pulled off a lower bound":  {1e-9, 0, 9, -1, true},
+		"pulled off an upper bound": {1e-9, -9, 1e-8, 1, true},
+		"pressed on a lower bound":  {1e-9, 0, 9, 1, false},
+		"pressed on an upper bound": {1e-9, -9, 1e-8, -1, false},
+		"passing through 0":         {1e-9, -9, 9, -1, false},
+		"a row with a term left":    {1, 0, 9, -1, false},
+	} {
+		parts := posed(t, func(m *expr.Model) {
+			product := m.Var("product", c.lower, c.upper, 1e-9)
+			m.Minimize(product.Scale(c.slope))
+			m.Equal("", m.FreeVar("flow", c.flow).Square().Sub(product), 0)
+			m.Equal("a linear row may vanish", product, 0)
+			m.AtMost("and so may an inequality", product.Square(), 1)
+		})
+		assert.Equal(t, c.deadEnd, parts.Gauge().AtDeadEnd(parts.Problem, parts.Iterate), name)
+	}
+}

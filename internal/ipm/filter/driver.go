@@ -7,7 +7,6 @@ import (
 	"math"
 
 	"github.com/arcnlp/arcnlp/internal/ipm"
-	"github.com/arcnlp/arcnlp/internal/numeric"
 )
 
 // A profile is the character of one run from the start.
@@ -21,6 +20,8 @@ type profile struct {
 	perturbed bool
 	// contrary makes the other choice between fitted units and the user's.
 	contrary bool
+	// centred starts with every product r·z at μ, so that the bounds repel from the first step.
+	centred bool
 	// last lets the run go on although it stalls.
 	last bool
 }
@@ -93,8 +94,9 @@ func (m *Method) runInTurn(ctx context.Context, warm *ipm.Multipliers) ipm.Verdi
 		}
 		r.profile = next
 		if m.incumbent.verdict.Status.Solved() {
-			// A second opinion is worth about as much work again.
+			// A second opinion on a dead end is worth about as much work again.
 			const leastMore = 50
+			r.profile = profile{centred: true}
 			c.Monitor.MaxIterations = min(c.Monitor.MaxIterations, 2*c.Monitor.Iterations+leastMore)
 		}
 		verdict = r.restart(ctx)
@@ -108,7 +110,9 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 	case verdict.Err != nil || m.incumbent.verdict.Status.Solved():
 		return false, nil
 	case verdict.Status.Solved():
-		return cold && r.profile == profile{adaptive: true} && r.restoration.entries > 0 && degenerate(r.parts), nil
+		p := r.parts.Problem
+		doubtful := cold && r.profile == profile{adaptive: true} && !p.Structure.LinearRows && p.Penalty == nil && p.Freedom() > 0
+		return doubtful && r.parts.Gauge().AtDeadEnd(p, r.parts.Iterate), nil
 	case verdict.Status != ipm.Infeasible:
 		return verdict.Status == ipm.Failed || verdict.Status == ipm.EvaluationError, nil
 	case evidence.firm || r.parts.Problem.Penalty != nil:
@@ -116,17 +120,6 @@ func (m *Method) worthAnotherRun(verdict ipm.Verdict, cold bool) (bool, error) {
 	}
 	convex, err := looksConvex(r.parts, r.origin.x)
 	return !convex && err == nil, err
-}
-
-// degenerate reports whether all the terms of some nonlinear equality have vanished at a solution,
-// and it needs multipliers that dwarf the objective's slope. A flow has then stopped, say, and left
-// its concentrations undetermined. Restoration leads to such dead ends, since a bilinear
-// row is most easily met by letting it vanish. Without a restoration the signs mean little: a long
-// horizon has large multipliers, and states that pass through 0.
-func degenerate(c *ipm.Parts) bool {
-	p, it := c.Problem, c.Iterate
-	return !p.Structure.LinearRows && p.Penalty == nil && p.Freedom() > 0 &&
-		max(numeric.Largest(it.Y), numeric.Largest(it.Z)) > dwarfing*max(1, numeric.Largest(it.Gradient)) && c.Gauge().HasVanishedRow(p, it)
 }
 
 // explain adds to a verdict's reason what else the user should know.

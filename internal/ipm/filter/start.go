@@ -93,6 +93,9 @@ func (r *run) restart(ctx context.Context) ipm.Verdict {
 	if err := completeColdStart(ctx, c, o, false); err != nil {
 		return ipm.Abort(err)
 	}
+	if r.profile.centred {
+		resetMultipliers(c, firstBarrier)
+	}
 	if err := r.startColdPenalty(false); err != nil {
 		return ipm.Abort(err)
 	}
