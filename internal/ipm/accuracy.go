@@ -62,10 +62,10 @@ func (g Gauge) MeasureRows(p *Problem, it *Iterate) (a Accuracy) {
 func (g Gauge) AtDeadEnd(p *Problem, it *Iterate) bool {
 	g.sumTerms(p, it)
 	for k, i := range p.Layout.Jacobian.Row {
-		if g.terms[p.N+int(i)] >= vanishing || p.SlackMoves[i] || p.LinearRow(int(i)) {
+		if g.terms[p.N+i] >= vanishing || p.SlackMoves[i] || p.LinearRow(i) {
 			continue
 		}
-		j := int(p.Layout.Jacobian.Col[k])
+		j := p.Layout.Jacobian.Col[k]
 		lower, upper := p.ScaledBounds(j)
 		if x, slope := it.U[j], it.Gradient[j]; x-lower < vanishing && slope < -vanishing || upper-x < vanishing && slope > vanishing {
 			return true
